@@ -1,0 +1,1 @@
+"""Time-variant reliability of randomly loaded dynamical systems."""

@@ -1,0 +1,1 @@
+"""References, methods under a counted budget, their scores and the speed history."""

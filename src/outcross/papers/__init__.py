@@ -1,0 +1,1 @@
+"""The replications: for each paper its experiments, figures and claims, kept apart."""

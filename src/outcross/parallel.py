@@ -1,0 +1,53 @@
+"""Spreading blocks of work over threads.
+
+The kernels release the GIL, so plain threads suffice. numba's own `parallel` aborts after a fork
+and ignores Snakemake's `threads`.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from outcross.errors import OutcrossError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def available_threads() -> int:
+    """The number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_map(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int | None = None
+) -> Iterator[Result]:
+    """Like `map`, in order, on `threads` threads (all cores if None), a few items ahead.
+
+    BLAS keeps to one thread meanwhile, so that `threads` is the whole load on the machine.
+    """
+    if threads is None:
+        threads = available_threads()
+    if threads < 1:
+        raise OutcrossError(f"threads must be at least 1, not {threads}.")
+    with threadpool_limits(1):
+        if threads == 1:
+            yield from map(function, items)
+            return
+        pending: deque[Future[Result]] = deque()
+        pool = ThreadPoolExecutor(threads)
+        try:
+            for item in items:
+                pending.append(pool.submit(function, item))
+                if len(pending) > 2 * threads:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            pool.shutdown(cancel_futures=True)
