@@ -1,0 +1,341 @@
+"""A stochastic differential equation found from data, with the uncertainty of its coefficients."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from outcross.arrays import Array
+from outcross.discovery.expansion import Polynomial, expand
+from outcross.errors import OutcrossError
+from outcross.problem.problem import Problem
+
+
+@dataclass(frozen=True)
+class Term:
+    """One basis function, and where it enters the equation once multiplied by its coefficient.
+
+    Give one of `drift`, `diffusion` and `covariance`. A term with none of them is only a number,
+    such as a position of rest, that other terms use by its `name`.
+
+    Parameters
+    ----------
+    expression
+        A function of the states; ``"1"`` for a constant.
+    drift
+        Its weight in the time derivative of each state. A link between two equal masses has
+        ``{"v1": 1, "v2": -1}``.
+    diffusion
+        An entry of the diffusion matrix: the state that is driven, and the state after which the
+        Brownian motion is named. ``("v", "v")`` is a state's own noise.
+    covariance
+        An entry of the diffusion matrix times its transpose. Give each pair of states once.
+    name
+        What the coefficient is called in a problem file; by default a1, a2, ... or b1, b2, ...
+    """
+
+    expression: str
+    drift: Mapping[str, float] = field(default_factory=dict)
+    diffusion: tuple[str, str] | None = None
+    covariance: tuple[str, str] | None = None
+    name: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class DiscoveredEquation:
+    """The Itô equation dX = f(X) dt + g(X) dB, with a Gaussian posterior on its coefficients.
+
+    Parameters
+    ----------
+    states
+        The names of all states, measured or not.
+    terms, coefficients, covariance
+        The selected terms, and the posterior mean and covariance of their coefficients.
+    known
+        The equations that were not learnt, such as ``{"x": "v"}``.
+    dt
+        The time step at which to solve the equation unless another is asked for.
+    initial
+        The state of rest, where it is not zero.
+
+    Examples
+    --------
+    >>> terms = (Term("x", drift={"x": 1}), Term("1", diffusion=("x", "x")))
+    >>> spread = np.diag([0.1, 0.01]) ** 2
+    >>> equation = DiscoveredEquation(("x",), terms, np.array([-2.0, 0.5]), spread, {}, 0.01)
+    >>> print(equation)
+    x' = -(2.00 ± 0.10)*x
+    noise on x = (0.500 ± 0.010)
+    >>> equation.to_problem(duration=10.0, threshold=1.0).parameters
+    {'a1': -2.0, 'b1': 0.5}
+    """
+
+    states: tuple[str, ...]
+    terms: tuple[Term, ...]
+    coefficients: Array
+    covariance: Array
+    known: Mapping[str, str]
+    dt: float
+    initial: Mapping[str, float | str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        size = len(self.terms)
+        if np.shape(self.coefficients) != (size,) or np.shape(self.covariance) != (size, size):
+            raise OutcrossError(f"{size} terms need {size} coefficients and their covariance.")
+        if any(t.diffusion for t in self.terms) and any(t.covariance for t in self.terms):
+            raise OutcrossError("Give the noise as a diffusion matrix or a covariance, not both.")
+
+    @property
+    def standard_errors(self) -> Array:
+        """The posterior standard deviation of each coefficient."""
+        return np.sqrt(np.maximum(np.diag(self.covariance), 0.0))
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """What each coefficient is called in the problem."""
+        taken = {*self.states, *(term.name for term in self.terms if term.name)}
+        counts = {"a": 0, "b": 0}
+        names = []
+        for term in self.terms:
+            letter = "a" if term.drift else "b"
+            counts[letter] += term.name is None
+            names.append(term.name or unused_name(f"{letter}{counts[letter]}", taken))
+        return tuple(names)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The coefficients by name."""
+        return dict(zip(self.names, map(float, self.coefficients), strict=True))
+
+    def principal_deviations(self) -> Array:
+        """Rows that, times independent standard normal numbers, sum to a posterior deviation."""
+        scale = np.where(self.standard_errors > 0, self.standard_errors, 1.0)
+        variances, axes = np.linalg.eigh(self.covariance / np.outer(scale, scale))
+        return (axes * np.sqrt(np.maximum(variances, 0.0))).T * scale
+
+    def shifted(self, change: Array) -> "DiscoveredEquation":
+        """The same equation with `change` added to its coefficients."""
+        return replace(self, coefficients=self.coefficients + change)
+
+    def draw(self, rng: np.random.Generator) -> "DiscoveredEquation":
+        """The same equation with coefficients drawn from the posterior."""
+        return self.shifted(rng.standard_normal(len(self.terms)) @ self.principal_deviations())
+
+    def expanded(self) -> dict[str, Polynomial]:
+        """The drift of each state, multiplied out; compare with `expanded_drift` of a problem."""
+        return {state: expand(text, self.parameters) for state, text in self._drift().items()}
+
+    def expanded_noise(self) -> dict[tuple[str, str], Polynomial]:
+        """The noise's covariance, multiplied out; compare with `expanded_noise` of a problem."""
+        if entries := self._entries("covariance"):
+            return {pair: expand(text, self.parameters) for pair, text in entries.items()}
+        return _expand_covariance(self._noise()[0], self.parameters)
+
+    def to_problem(
+        self,
+        duration: float,
+        dt: float | None = None,
+        response: str | None = None,
+        threshold: float | None = None,
+        scheme: str = "rk4",
+    ) -> Problem:
+        """The problem of this equation, started at rest.
+
+        The coefficients are parameters, so every draw runs on the same compiled kernel. By default
+        the response is the magnitude of the first state, and the threshold is 1.
+        """
+        noise, factor = self._noise()
+        document: dict[str, Any] = {
+            "format": 1,
+            "title": "Discovered equation",
+            "duration": float(duration),
+            "dt": float(self.dt if dt is None else dt),
+            "scheme": scheme,
+            "parameters": self.parameters | factor,
+            "equations": self._drift(),
+            "noise": noise,
+            "initial": dict(self.initial),
+            "failure": {
+                "response": response or f"abs({self.states[0]})",
+                "threshold": 1.0 if threshold is None else float(threshold),
+            },
+        }
+        given = {key: value for key, value in document.items() if value != {}}
+        return Problem.from_dict(given, name="discovered")
+
+    def __str__(self) -> str:
+        lines = []
+        for state in self.states:
+            weights = [term.drift.get(state, 0.0) for term in self.terms]
+            lines.append(f"{state}' = {self.known.get(state) or self._printed(weights)}")
+        for kind in ("diffusion", "covariance"):
+            for pair in self._entries(kind):
+                printed = self._printed([getattr(term, kind) == pair for term in self.terms])
+                lines.append(f"{_NOISE_LABELS[kind, pair[0] == pair[1]].format(*pair)} = {printed}")
+        for term, value, error in zip(
+            self.terms, self.coefficients, self.standard_errors, strict=True
+        ):
+            if not (term.drift or term.diffusion or term.covariance):
+                lines.append(f"{term.name} = {with_error(value, error)}")
+        return "\n".join(lines)
+
+    def _printed(self, weights: Sequence[float]) -> str:
+        values, errors = self.coefficients * weights, self.standard_errors * np.abs(weights)
+        return _sum(
+            (np.copysign(1, value), f"({with_error(abs(value), error)})", term.expression)
+            for term, weight, value, error in zip(self.terms, weights, values, errors, strict=True)
+            if weight
+        )
+
+    def _written(self, weights: Sequence[float]) -> str:
+        return _sum(
+            (weight, name, term.expression)
+            for term, weight, name in zip(self.terms, weights, self.names, strict=True)
+            if weight
+        )
+
+    def _drift(self) -> dict[str, str]:
+        return {
+            state: self.known.get(state)
+            or self._written([term.drift.get(state, 0.0) for term in self.terms])
+            for state in self.states
+        }
+
+    def _entries(self, kind: str) -> dict[tuple[str, str], str]:
+        pairs = [getattr(term, kind) for term in self.terms]
+        return {pair: self._written([p == pair for p in pairs]) for pair in pairs if pair}
+
+    def _noise(self) -> tuple[dict[str, list[str]], dict[str, float]]:
+        """The rows of the diffusion matrix, and any parameters that they need of their own."""
+        entries = self._entries("diffusion") or self._entries("covariance")
+        driven = [state for state in self.states if any(state in pair for pair in entries)]
+        factor: dict[str, float] = {}
+        if covariance := self._entries("covariance"):
+            constant = all(term.expression == "1" for term in self.terms if term.covariance)
+            if constant and any(first != second for first, second in covariance):
+                entries, factor = self._constant_root(driven)
+            else:
+                entries = _cholesky(covariance, driven)
+        return {
+            row: [entries.get((row, column), "0") for column in driven] for row in driven
+        }, factor
+
+    def _constant_root(
+        self, driven: list[str]
+    ) -> tuple[dict[tuple[str, str], str], dict[str, float]]:
+        """The symmetric square root of the nearest valid covariance, entry by entry."""
+        matrix = np.zeros((len(driven), len(driven)))
+        for term, value in zip(self.terms, self.coefficients, strict=True):
+            if term.covariance:
+                i, j = map(driven.index, term.covariance)
+                matrix[i, j] = matrix[j, i] = matrix[i, j] + value
+        variances, axes = np.linalg.eigh(matrix)
+        root = (axes * np.sqrt(np.maximum(variances, 0.0))) @ axes.T
+        entries, factor = {}, {}
+        for (i, j), value in np.ndenumerate(root):
+            name = unused_name(f"g{i + 1}_{j + 1}", {*self.states, *self.names})
+            entries[driven[i], driven[j]], factor[name] = name, float(value)
+        return entries, factor
+
+
+_NOISE_LABELS = {
+    ("diffusion", True): "noise on {}",
+    ("diffusion", False): "noise on {} shared with {}",
+    ("covariance", True): "variance of the noise on {}",
+    ("covariance", False): "covariance of the noise on {} and {}",
+}
+
+
+def expanded_drift(problem: Problem) -> dict[str, Polynomial]:
+    """The drift of each of a problem's states, multiplied out."""
+    return {state: expand(f.text, problem.parameters) for state, f in problem.equations.items()}
+
+
+def expanded_noise(problem: Problem) -> dict[tuple[str, str], Polynomial]:
+    """The entries of a problem's noise covariance that are not zero, multiplied out."""
+    rows = {state: [entry.text for entry in row] for state, row in problem.noise.items()}
+    return _expand_covariance(rows, problem.parameters)
+
+
+def unused_name(name: str, taken: Iterable[str]) -> str:
+    """`name`, with as many underscores after it as make it new."""
+    names = set(taken)
+    while name in names:
+        name += "_"
+    return name
+
+
+def velocity_names(displacements: Sequence[str]) -> list[str]:
+    """The name of each displacement's velocity: v for x, v2 for x2, otherwise sway_dot for sway."""
+    names: list[str] = []
+    for state in displacements:
+        name = f"v{state[1:]}" if re.fullmatch(r"[xy]\d*", state) else None
+        if name is None or name in (*displacements, *names):
+            name = unused_name(f"{state}_dot", (*displacements, *names))
+        names.append(name)
+    return names
+
+
+def with_error(value: float, error: float) -> str:
+    """A value and its standard error, both rounded to the error's second digit."""
+    if not 0 < error < math.inf:
+        return f"{value:.6g}"
+    last = math.floor(math.log10(error)) - 1
+    first = math.floor(math.log10(max(abs(value), error)))
+    if -4 <= first < 6:
+        return " ± ".join(f"{round(x, -last):.{max(-last, 0)}f}" for x in (value, error))
+    return " ± ".join(f"{x / 10.0**first:.{first - last}f}e{first}" for x in (value, error))
+
+
+def _sum(parts: Iterable[tuple[float, str, str]]) -> str:
+    """The text of a sum of weight * coefficient * expression."""
+    text = ""
+    for weight, coefficient, expression in parts:
+        factors = [coefficient] if abs(weight) == 1 else [repr(abs(float(weight))), coefficient]
+        if expression != "1":
+            outside = expression
+            while (shorter := re.sub(r"\([^()]*\)", "", outside)) != outside:
+                outside = shorter
+            factors.append(f"({expression})" if re.search("[-+]", outside) else expression)
+        text += f" {'-' if weight < 0 else '+'} {'*'.join(factors)}"
+    return re.sub(r"^ - ", "-", text).removeprefix(" + ") or "0"
+
+
+def _cholesky(
+    covariance: Mapping[tuple[str, str], str], states: Sequence[str]
+) -> dict[tuple[str, str], str]:
+    """The Cholesky factor as expressions. Where a variance turns negative there is no noise."""
+    factor: dict[tuple[str, str], str] = {}
+    for j, column in enumerate(states):
+        for row in states[j:]:
+            rest = covariance.get((row, column)) or covariance.get((column, row)) or "0"
+            for earlier in states[:j]:
+                if (row, earlier) in factor and (column, earlier) in factor:
+                    rest += f" - {factor[row, earlier]}*{factor[column, earlier]}"
+            if row == column:
+                factor[row, row] = f"sqrt(max({rest}, 0))"
+            elif rest != "0":
+                # No correlation may exceed 1, however small the pivot is.
+                limit = f"sqrt(max({covariance.get((row, row), '0')}, 0))"
+                ratio = f"({rest})/max({factor[column, column]}, 1e-150)"
+                factor[row, column] = f"max(min({ratio}, {limit}), -{limit})"
+    return factor
+
+
+def _expand_covariance(
+    rows: Mapping[str, Sequence[str]], values: Mapping[str, float]
+) -> dict[tuple[str, str], Polynomial]:
+    states = list(rows)
+    entries = {
+        (first, second): expand(
+            " + ".join(f"({a})*({b})" for a, b in zip(rows[first], rows[second], strict=True)),
+            values,
+        )
+        for i, first in enumerate(states)
+        for second in states[i:]
+    }
+    return {pair: polynomial for pair, polynomial in entries.items() if polynomial}
