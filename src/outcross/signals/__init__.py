@@ -1,0 +1,1 @@
+"""Recorded runs, and reading and writing tables of signals and earthquake records."""
