@@ -1,0 +1,1 @@
+"""Nonlinear autoregressive surrogates with exogenous inputs."""

@@ -1,0 +1,192 @@
+"""Coupled NARX: all recorded outputs advance together, on terms that the data choose."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+
+import numpy as np
+
+from outcross.arrays import Array
+from outcross.errors import OutcrossError
+from outcross.narx.equation import Equation, Feature, Term
+from outcross.narx.lanes import WIDTH
+from outcross.narx.model import NARXModel, as_names, check_signals
+from outcross.narx.recurrence import Recurrence
+from outcross.narx.regression import MAX_DEGREE, Rows, monomials, nested_least_squares, products
+from outcross.narx.scoring import rival_errors, spread_of, survive_overload
+from outcross.narx.stepwise import Residual, best_size, neighbours, rank_columns, shortlist
+from outcross.signals.run import Run
+
+MAX_FEATURES = 400
+
+_ROUNDS = 5
+_ADDED_IN_A_ROUND = 15
+_LEAST_GAIN = 0.02
+_LARGEST_SEED_POLYNOMIAL = 60
+#: A forecast error below this ends the search for longer lags.
+_GOOD_ENOUGH = 1e-4
+
+
+@dataclass(eq=False)
+class CoupledNARX(NARXModel):
+    """One equation for each output, each seeing all the others.
+
+    The dictionary is the same for every system: products of the last value of each output and
+    input, their increments, the static parameters, and absolute values. The outputs are updated in
+    turn, the most predictable first, and each sees the new increments of those before it.
+
+    A stepwise search ranks each equation's terms by one-step error. How many are kept, and how far
+    back the increments go, is decided by the forecast error (Eq. 24) of all equations together.
+
+    Parameters
+    ----------
+    outputs, inputs, parameters
+        Names of signals, and of static parameters, of the runs.
+    lags
+        The values to try for the longest lag of the outputs. One lag suits a record of the whole
+        state; displacements alone need two.
+    degree
+        The most factors in a term.
+    max_terms
+        The most terms in one equation.
+    overload
+        A model that stays bounded when the training inputs are multiplied by this is preferred
+        to any that does not. That needs no further runs of the system.
+    max_rows, max_scored_runs, seed
+        How many rows the regression draws, and on how many runs forecasts are scored.
+
+    Attributes
+    ----------
+    error_
+        The forecast error on the scored training runs, averaged over the outputs.
+
+    Examples
+    --------
+    >>> x, a, b = np.random.default_rng(0).normal(size=(3, 300))
+    >>> for t in range(1, 300):
+    ...     a[t] = 0.5 * a[t - 1] - 0.2 * b[t - 1] + x[t]
+    ...     b[t] = 0.3 * abs(a[t - 1])
+    >>> model = CoupledNARX(["a", "b"], "x").fit(Run({"x": x, "a": a, "b": b}, dt=1.0))
+    >>> print(model)
+    a[t] = 0.5*a[t-1]
+         - 0.2*b[t-1]
+         + x[t]
+    b[t] = 0.3*abs(a[t-1])
+    """
+
+    outputs: str | Sequence[str]
+    inputs: str | Sequence[str]
+    _: KW_ONLY
+    parameters: str | Sequence[str] = ()
+    lags: Sequence[int] = (1, 2)
+    degree: int = 3
+    max_terms: int = 30
+    overload: float = 2.0
+    max_rows: int = 2_000
+    max_scored_runs: int = 10
+    seed: int = 0
+
+    def _fit(self, runs: list[Run]) -> list[Recurrence]:
+        outputs = as_names(self.outputs)
+        check_signals(runs, outputs, as_names(self.inputs) + as_names(self.parameters))
+        counts = (len(outputs), *self.lags, self.max_terms, self.max_rows, self.max_scored_runs)
+        if not self.lags or min(counts) < 1 or not 1 <= self.degree <= MAX_DEGREE:
+            raise OutcrossError(
+                f"Give at least one output, a degree from 1 to {MAX_DEGREE}, and lags and limits "
+                "of at least 1."
+            )
+        rows = Rows(runs, max(*self.lags, 2), self.max_rows, self.seed, favour=outputs)
+        scored = spread_of(runs, outputs, self.max_scored_runs)
+        fits = []
+        for lags in sorted(self.lags):
+            order = self._most_predictable_first(rows, outputs, lags)
+            paths = [self._ranked_terms(rows, order, i, lags) for i in range(len(order))]
+            fits.append(self._best_sizes(paths, scored))
+            if fits[-1][0] < (False, _GOOD_ENOUGH):
+                break
+        (_, self.error_), recurrence = min(fits, key=lambda fit: fit[0])
+        return [recurrence]
+
+    def _features(self, outputs: Sequence[str], updated: int, lags: int) -> list[Feature]:
+        """Last values first. `updated` outputs already have their new value."""
+        inputs = as_names(self.inputs)
+        features = [Feature.lag(name, 1) for name in outputs]
+        features += [Feature.increment(name, k) for k in range(1, lags) for name in outputs]
+        features += [Feature.increment(name, 0) for name in outputs[:updated]]
+        features += [Feature.lag(name, k) for k in range(max(lags, 2) + 1) for name in inputs]
+        return features
+
+    def _most_predictable_first(self, rows: Rows, outputs: Sequence[str], lags: int) -> list[str]:
+        values = rows.values(self._features(outputs, 0, lags))
+        steps = rows.values([Feature.increment(name, 0) for name in outputs])
+        shares = [np.var(Residual(values, step).values) / (np.var(step) or 1) for step in steps]
+        return [outputs[i] for i in np.argsort(np.round(shares, 14), kind="stable")]
+
+    def _ranked_terms(
+        self, rows: Rows, outputs: Sequence[str], position: int, lags: int
+    ) -> tuple[Equation, Array]:
+        """An output's equation, best terms first, and the coefficients of its first 1, 2, ..."""
+        features = self._features(outputs, position, lags)
+        linear = len(features)
+        features += [replace(f, transform="abs") for f in features if f.taps[0].signal in outputs]
+        features += [Feature.lag(name, 0) for name in as_names(self.parameters)]
+        if len(features) > MAX_FEATURES:
+            raise OutcrossError(
+                f"The dictionary would be built on {len(features)} features; the limit is "
+                f"{MAX_FEATURES}. Use fewer signals or lags, or compress the inputs."
+            )
+        # A force such as (y1 - y2)**3 shows only when all its monomials are tried together.
+        seeds: list[Term] = [(i,) for i in range(linear)]
+        if len(outputs) ** min(self.degree, 3) <= 2 * _LARGEST_SEED_POLYNOMIAL:
+            seeds += monomials(len(outputs), min(self.degree, 3))
+        target = rows.lagged(outputs[position], 0)
+        terms, triangle = self._search(rows.values(features), target, seeds)
+        path = nested_least_squares(triangle[:, :-1], triangle[:, -1], range(1, len(terms) + 1))
+        return Equation.of(outputs[position], features, terms, path[-1]), path
+
+    def _search(self, values: Array, target: Array, seeds: list[Term]) -> tuple[list[Term], Array]:
+        limit = min(self.max_terms, max(len(target) // 5, 1))
+        least_gain = max(_LEAST_GAIN, 15 / len(target))
+        floor = 1e-20 * float(target @ target)
+        terms: list[Term] = []
+        added: list[Term] = []
+        for remaining in reversed(range(_ROUNDS + 1)):
+            pool = list(dict.fromkeys(sorted(terms + seeds + added, key=len)))
+            columns = products(values, pool)
+            triangle = np.linalg.qr(np.vstack([columns, target]).T, mode="r")
+            order, sums = rank_columns(triangle)
+            order = order[: best_size(sums[:limit], least_gain, floor)]
+            before, terms = terms, [pool[i] for i in order]
+            if not remaining or set(before) == set(terms) or sums[len(order) - 1] < floor:
+                break
+            residual = Residual(columns[order], target)
+            offered = neighbours(terms, len(values), self.degree)
+            blocks = [offered[i : i + 64] for i in range(0, len(offered), 64)]
+            gains = np.concatenate([residual.gains(products(values, block)) for block in blocks])
+            offered = [offered[i] for i in shortlist(gains)]
+            chosen = residual.best_additions(products(values, offered), _ADDED_IN_A_ROUND, 0.0)
+            added = [offered[i] for i in chosen]
+        return terms, triangle[:, [*order, -1]]
+
+    def _best_sizes(
+        self, paths: list[tuple[Equation, Array]], runs: list[Run]
+    ) -> tuple[tuple[bool, float], Recurrence]:
+        """Cut all equations to one length, then each in turn; returns (fragile, error) too."""
+        longest = Recurrence(tuple(equation for equation, _ in paths))
+        lengths = np.array([len(path) for _, path in paths])
+        ladder = np.unique(np.linspace(1, lengths.max(), WIDTH).round().astype(int))
+        sizes = lengths
+        for varied in [slice(None), *range(len(paths) if len(paths) > 1 else 0)]:
+            rivals = np.tile(sizes, (len(ladder), 1))
+            rivals.T[varied] = ladder
+            rivals = np.unique(np.minimum(np.vstack([rivals, sizes]), lengths), axis=0)
+            coefficients = np.hstack([path[rivals[:, i] - 1] for i, (_, path) in enumerate(paths)])
+            errors = rival_errors(longest, runs, coefficients)
+            sturdy = survive_overload(
+                longest, runs[:3], longest.rivals(coefficients), self.overload
+            )
+            fragile = ~sturdy | ~(errors < 1)
+            fair = np.where(fragile == fragile.min(), errors, np.inf)
+            best = int(np.argmax(fair <= 1.05 * fair.min() + 1e-20))
+            sizes = rivals[best]
+        chosen = longest.with_numbers(longest.rivals(coefficients)[best])
+        return (bool(fragile[best]), float(errors[best])), chosen.tidy()

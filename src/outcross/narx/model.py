@@ -1,0 +1,285 @@
+"""What all fitted models share: free runs, their error, the training range and printing."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Protocol, Self, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from outcross.arrays import Array
+from outcross.errors import OutcrossError, suggest, warn
+from outcross.narx.recurrence import Recurrence
+from outcross.narx.regression import signal_of
+from outcross.narx.scoring import forecast_error
+from outcross.signals.run import Run
+
+#: A value is well outside the training range if it is beyond it by this share of its width.
+MARGIN = 0.25
+
+_STEP_TOLERANCE = 1e-3
+_SETTLING_STEPS = 2_000
+
+
+class Stage(Protocol):
+    """One link of a fitted model: it computes `outputs` from the signals that it `reads`."""
+
+    @property
+    def outputs(self) -> tuple[str, ...]: ...
+
+    @property
+    def reads(self) -> tuple[str, ...]: ...
+
+    @property
+    def memory(self) -> int: ...
+
+    def run(
+        self, signals: Mapping[str, Array], initial: Mapping[str, Array], shape: tuple[int, int]
+    ) -> dict[str, Array]: ...
+
+    def text(self, static: Collection[str] = ()) -> str: ...
+
+
+class NARXModel:
+    """A fitted model: what `load_model` returns, and the base of every estimator.
+
+    `print(model)` gives its equations.
+
+    Attributes
+    ----------
+    stages_
+        What it computes, in order.
+    inputs_, parameters_, outputs_
+        The names of the signals and static parameters that it needs, and of those it gives.
+    dt_
+        The time step of the training runs.
+    ranges_
+        The least and greatest training value of each name.
+    """
+
+    stages_: tuple[Stage, ...]
+    inputs_: tuple[str, ...]
+    parameters_: tuple[str, ...]
+    outputs_: tuple[str, ...]
+    dt_: float
+    ranges_: dict[str, tuple[float, float]]
+
+    def fit(self, runs: Run | Sequence[Run]) -> Self:
+        """Learn from runs, which may differ in length; returns the model itself."""
+        runs = as_runs(runs)
+        for run in runs:
+            check_step(run.dt, runs[0].dt, "The first run")
+        self.stages_ = tuple(self._fit(runs))
+        self.dt_ = float(runs[0].dt)
+        self.outputs_ = visible_outputs(self.stages_)
+        reads = dict.fromkeys(name for stage in self.stages_ for name in stage.reads)
+        given = [name for name in reads if name not in self.outputs_]
+        self.inputs_ = tuple(name for name in given if name in runs[0].signals)
+        self.parameters_ = tuple(name for name in given if name not in runs[0].signals)
+        recorded = [name for name in self.outputs_ if all(name in run.signals for run in runs)]
+        self.ranges_ = {name: _range(runs, name) for name in given + recorded}
+        return self
+
+    def _fit(self, runs: list[Run]) -> Iterable[Stage]:
+        raise OutcrossError("A loaded model cannot be fitted again. Make a new estimator.")
+
+    @property
+    def memory_(self) -> int:
+        """The longest lag, and so the length of a full initial window."""
+        return max(stage.memory for stage in self._fitted_stages())
+
+    def forecast(
+        self,
+        signals: Mapping[str, ArrayLike],
+        initial: Mapping[str, ArrayLike] | None = None,
+        shape: tuple[int, int] = (1, 1),
+    ) -> dict[str, Array]:
+        """Free runs of a block of paths: each output as (paths, times), not finite if diverged.
+
+        Parameters
+        ----------
+        signals
+            Each input as (paths, times), and each static parameter as (paths,).
+        initial
+            The first samples of the outputs, as (paths, samples); a number or (paths,) is one
+            sample. An output that is absent starts at zero. Before the first sample, every
+            signal is taken to keep its first value.
+        shape
+            (paths, times), for a model that has no input to take them from.
+        """
+        stages = self._fitted_stages()
+        for name in self.inputs_ + self.parameters_:
+            if name not in signals:
+                raise OutcrossError(f"The model needs '{name}'. {suggest(name, signals)}")
+        for name in initial or {}:
+            if name not in self.outputs_:
+                raise OutcrossError(f"'{name}' is not an output. {suggest(name, self.outputs_)}")
+        known = {name: _block(values) for name, values in signals.items()}
+        windows = {name: _block(values) for name, values in (initial or {}).items()}
+        shape = _common_shape(shape, known, windows)
+        for stage in stages:
+            known |= stage.run(known, windows, shape)
+        return {name: known[name] for name in self.outputs_}
+
+    @overload
+    def predict(self, runs: Run, window: int | None = None) -> Run: ...
+
+    @overload
+    def predict(self, runs: Sequence[Run], window: int | None = None) -> list[Run]: ...
+
+    def predict(self, runs: Run | Sequence[Run], window: int | None = None) -> Run | list[Run]:
+        """Each run with its outputs replaced by their free run.
+
+        The forecast starts from the first `window` samples of the outputs (by default as many as
+        the longest lag), or from rest if the run lacks them. A forecast that diverges is NaN from
+        there on. That, and values well outside the training range, give a warning.
+        """
+        predicted = self.free_runs(as_runs(runs), window)
+        diverged = sum(any(np.isnan(run[name][-1]) for name in self.outputs_) for run in predicted)
+        if diverged:
+            warn(f"The forecast diverged in {diverged} of {len(predicted)} runs; it is NaN there.")
+        for name in self.ranges_:
+            values = np.concatenate([signal_of(run, name) for run in predicted])
+            self.warn_outside_range(name, values[np.isfinite(values)])
+        return predicted[0] if isinstance(runs, Run) else predicted
+
+    def free_runs(self, runs: Sequence[Run], window: int | None = None) -> list[Run]:
+        """Like `predict`, without its warnings."""
+        window = max(self.memory_, 1) if window is None else window
+        if window < 1:
+            raise OutcrossError(f"The initial window needs at least one sample, not {window}.")
+        alike: dict[tuple[int, tuple[str, ...]], list[int]] = {}
+        for i, run in enumerate(runs):
+            check_step(run.dt, self.dt_, "The model")
+            recorded = tuple(name for name in self.outputs_ if name in run.signals)
+            alike.setdefault((len(run), recorded), []).append(i)
+        predicted = list(runs)
+        for (length, recorded), members in alike.items():
+            group = [runs[i] for i in members]
+            names = self.inputs_ + self.parameters_
+            signals = {name: np.array([signal_of(run, name) for run in group]) for name in names}
+            initial = {name: np.array([run[name][:window] for run in group]) for name in recorded}
+            initial = self._rest(signals, recorded) | initial
+            outputs = self.forecast(signals, initial, (len(group), length))
+            for row, (i, run) in enumerate(zip(members, group, strict=True)):
+                new = {name: _flagged(values[row]) for name, values in outputs.items()}
+                predicted[i] = replace(run, signals={**run.signals, **new})
+        return predicted
+
+    def error(self, runs: Run | Sequence[Run], output: str | None = None) -> float:
+        """The mean forecast error (Eq. 24) of one output, by default the last."""
+        runs = as_runs(runs)
+        predicted = self.free_runs(runs)
+        name = output or self.outputs_[-1]
+        return float(forecast_error([run[name] for run in runs], [run[name] for run in predicted]))
+
+    def warn_outside_range(self, name: str, values: Array) -> None:
+        """Warn if a signal's values go well beyond those of the training runs."""
+        low, high = self.ranges_[name]
+        beyond = np.maximum(low - values, values - high)
+        if values.size and beyond.max() > MARGIN * (high - low):
+            warn(
+                f"'{name}' reaches {values.flat[beyond.argmax()]:.4g}, well outside the range of "
+                f"the training data ({low:.4g} to {high:.4g}). The model is extrapolating."
+            )
+
+    def __str__(self) -> str:
+        if not hasattr(self, "stages_"):
+            return repr(self)
+        return "\n".join(stage.text(self.parameters_) for stage in self.stages_)
+
+    def _fitted_stages(self) -> tuple[Stage, ...]:
+        if not hasattr(self, "stages_"):
+            raise OutcrossError("The model has not been fitted. Call fit first.")
+        return self.stages_
+
+    def _rest(self, signals: Mapping[str, Array], recorded: Collection[str]) -> dict[str, Array]:
+        """Rest is zero, unless an output never came near it: then it is the steady state."""
+        middles = {
+            name: (low + high) / 2
+            for name, (low, high) in self.ranges_.items()
+            if name in self.outputs_ and max(low, -high) > 0.05 * (high - low)
+        }
+        if middles.keys() <= set(recorded):
+            return {}
+        held = {name: values[:, :1] for name, values in signals.items()}
+        settled = self.forecast(held, middles, (1, _SETTLING_STEPS))
+        return {name: settled[name][:, -1:] for name in middles}
+
+
+def visible_outputs(stages: Iterable[Stage]) -> tuple[str, ...]:
+    """What the stages compute, but for the hidden outputs of their equations."""
+    return tuple(
+        name
+        for stage in stages
+        for name in (stage.recorded if isinstance(stage, Recurrence) else stage.outputs)
+    )
+
+
+def as_runs(runs: Run | Sequence[Run]) -> list[Run]:
+    """One run or several, as a list."""
+    runs = [runs] if isinstance(runs, Run) else list(runs)
+    if not runs or not all(isinstance(run, Run) and len(run) for run in runs):
+        raise OutcrossError("Give a Run or a list of them, such as Run({'x': x, 'y': y}, dt=0.01).")
+    return runs
+
+
+def as_names(names: str | Iterable[str]) -> tuple[str, ...]:
+    """One name or several, as a tuple."""
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+def check_signals(runs: Sequence[Run], outputs: Sequence[str], others: Sequence[str]) -> None:
+    """Refuse names that are repeated or missing, values that are not finite, and flat outputs."""
+    names = [*outputs, *others]
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise OutcrossError(f"'{name}' is named twice. Name each input and output once.")
+        low, high = _range(runs, name)
+        if not math.isfinite(high - low):
+            raise OutcrossError(f"'{name}' holds values that are not finite. Split the run there.")
+        if low == high and name in outputs:
+            raise OutcrossError(f"'{name}' is constant ({low:g}), so there is nothing to learn.")
+
+
+def check_step(dt: float, expected: float, owner: str) -> None:
+    """Refuse a time step that differs from the one that `owner` has."""
+    if not math.isclose(dt, expected, rel_tol=_STEP_TOLERANCE):
+        raise OutcrossError(
+            f"{owner} has a time step of {expected:.6g}, but this step is {dt:.6g}. A NARX model "
+            f"holds for one step only: resample to {expected:.6g}, or fit again at {dt:.6g}."
+        )
+
+
+def _range(runs: Sequence[Run], name: str) -> tuple[float, float]:
+    values = np.concatenate([signal_of(run, name) for run in runs])
+    return float(values.min()), float(values.max())
+
+
+def _block(values: ArrayLike) -> Array:
+    array = np.asarray(values, dtype=float)
+    return array.reshape(-1, 1) if array.ndim < 2 else array
+
+
+def _common_shape(
+    shape: tuple[int, int], signals: Mapping[str, Array], windows: Mapping[str, Array]
+) -> tuple[int, int]:
+    shapes = [shape, *(values.shape for values in signals.values())]
+    shapes += [(*values.shape[:-1], min(values.shape[-1], 1)) for values in windows.values()]
+    try:
+        paths, times = np.broadcast_shapes(*shapes)
+    except ValueError:
+        paths = times = 0
+    if times == 0:
+        given = ", ".join(
+            f"{name} {values.shape}" for name, values in {**signals, **windows}.items()
+        )
+        raise OutcrossError(f"The signals need one shape, (paths, times), but are: {given}.")
+    return paths, times
+
+
+def _flagged(values: Array) -> Array:
+    """NaN from the first value that is not finite."""
+    return np.where(np.logical_and.accumulate(np.isfinite(values)), values, np.nan)
