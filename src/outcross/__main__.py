@@ -1,0 +1,6 @@
+"""`python -m outcross`."""
+
+from outcross.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,115 @@
+"""`outcross estimate`."""
+
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from outcross.cli.options import ProblemName, Seed, Settings, open_problem, problem_files
+from outcross.cli.progress import progress_bar
+
+if TYPE_CHECKING:
+    from outcross.api import Result
+
+_METHODS = "monte-carlo, subset, guided, narx, mnarx, fnarx, coupled-narx, srom, esrom"
+_FIELDS = ("threshold", "pf", "low", "high", "beta")
+
+
+def estimate(
+    source: ProblemName,
+    method: Annotated[str, typer.Option(help=f"{_METHODS}, or a method's file.")] = "monte-carlo",
+    samples: Annotated[
+        int | None, typer.Option(help="Paths of Monte Carlo, or of a surrogate.  [default: 100000]")
+    ] = None,
+    budget: Annotated[
+        int | None, typer.Option(help="Solver runs for the other methods.  [default: 1000]")
+    ] = None,
+    model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A model from `fit`, in the solver's place.")
+    ] = None,
+    response: Annotated[
+        str | None, typer.Option(metavar="EXPR", help="In place of the problem's own.")
+    ] = None,
+    threshold: Annotated[
+        list[float] | None, typer.Option(help="In place of the problem's own; can be repeated.")
+    ] = None,
+    seed: Seed = 0,
+    threads: Annotated[int | None, typer.Option(help="[default: all cores]")] = None,
+    biased: Annotated[
+        bool, typer.Option("--biased/--random", help="The design that a surrogate is fitted to.")
+    ] = True,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the curve to a PNG, SVG or PDF.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    settings: Settings = None,
+) -> None:
+    """Estimate the probability that the response passes a threshold."""
+    from outcross import api
+    from outcross.files import refuse_overwrite
+
+    problem = open_problem(source, settings, response=response)
+    thresholds = threshold or [problem.threshold]
+    if plot:
+        from outcross.plots import check_format
+
+        refuse_overwrite(plot, [*problem_files(source, problem), *filter(None, [model])])
+        check_format(plot)
+    surrogate = None
+    if model:
+        from outcross.narx.files import load_model
+        from outcross.narx.surrogate import Surrogate
+
+        surrogate = Surrogate(load_model(model))
+        surrogate.warn_if_outside(problem, thresholds)
+    with progress_bar("Estimating") as advance:
+        result = api.estimate(
+            problem,
+            method,
+            samples=samples,
+            budget=budget,
+            model=surrogate,
+            thresholds=thresholds,
+            seed=seed,
+            threads=threads,
+            biased=biased,
+            progress=advance,
+        )
+    print(_as_json(result, model) if as_json else _as_table(result, model))
+    if plot:
+        result.plot(plot)
+
+
+def _as_json(result: "Result", model: Path | None) -> str:
+    rows = [{key: getattr(row, key) for key in _FIELDS} for row in result.results]
+    report = {
+        "problem": result.problem.name,
+        "response": result.problem.response.text,
+        "method": result.method,
+        "solves": 0 if model else result.solves,
+        "diverged": result.diverged,
+        "refined": getattr(result.curve, "refined", 0),
+        "seconds": result.seconds,
+        "results": [{k: v if math.isfinite(v) else None for k, v in row.items()} for row in rows],
+    }
+    return json.dumps(report, indent=2)
+
+
+def _as_table(result: "Result", model: Path | None) -> str:
+    problem = result.problem
+    runs = f"{result.solves:,} {f'runs of {model}' if model else 'solves'}"
+    lines = [
+        f"{problem.name}: probability that {problem.response} passes the threshold "
+        f"by t = {problem.duration:g}",
+        f"{result.method}, {runs}, {result.diverged:,} diverged, {result.seconds:.2f} s",
+        "",
+        f"{'threshold':>10}  {'Pf':>10}  {'95% interval':>22}  {'beta':>7}",
+    ]
+    for row in result.results:
+        interval = "unknown" if math.isnan(row.high) else f"{row.low:.3g} to {row.high:.3g}"
+        lines.append(f"{row.threshold:10g}  {row.pf:10.3g}  {interval:>22}  {row.beta:7.3f}")
+    if model or result.method.endswith(("narx", "srom")):
+        lines += ["", "An interval covers the sampling error only, not the surrogate's own error."]
+    return "\n".join(lines)

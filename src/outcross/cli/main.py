@@ -1,0 +1,79 @@
+"""The `outcross` command."""
+
+import functools
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from outcross.cli.design import design
+from outcross.cli.estimate import estimate
+from outcross.cli.problems import problems
+from outcross.cli.replicate import replicate
+from outcross.cli.simulate import simulate
+from outcross.errors import OutcrossError, OutcrossWarning
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+
+def _plain(command: Callable[..., None]) -> Callable[..., None]:
+    """Print each warning once, and turn a user's mistake into one message and exit code 2."""
+
+    @functools.wraps(command)
+    def run(**options: Any) -> None:
+        @functools.cache
+        def show(text: str) -> None:
+            print(f"Warning: {text}", file=sys.stderr)
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", OutcrossWarning)
+            warnings.showwarning = lambda message, *_, **__: show(str(message))
+            try:
+                command(**options)
+            except BrokenPipeError:
+                raise
+            except (OutcrossError, OSError, MemoryError) as error:
+                print(f"Error: {str(error) or 'out of memory.'}", file=sys.stderr)
+                raise typer.Exit(2) from None
+
+    return run
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"outcross {version('outcross')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _outcross(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """How likely is a randomly loaded dynamical system to cross a threshold?"""
+
+
+for _command in (problems, simulate, estimate, design, replicate):
+    app.command()(_plain(_command))
+
+import importlib  # noqa
+
+for _name in ("fit", "predict", "discover", "leaderboard", "speed", "peers"):
+    try:
+        app.command()(_plain(getattr(importlib.import_module(f"outcross.cli.{_name}"), _name)))
+    except (ImportError, SyntaxError):
+        pass
+
+
+def main() -> None:
+    app(prog_name="outcross")

@@ -1,0 +1,34 @@
+"""`outcross replicate`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Scale(StrEnum):
+    QUICK = "quick"
+    PAPER = "paper"
+
+
+def replicate(
+    arguments: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[TARGET]... [-- SNAKEMAKE OPTIONS]",
+            help="references, narx, mantra, kalman, srom, leaderboard, or files; all if none.",
+        ),
+    ] = None,
+    scale: Annotated[Scale, typer.Option(help="The papers' sizes, or small ones.")] = Scale.PAPER,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="[default: . for paper, build/quick for quick]"),
+    ] = None,
+) -> None:
+    """Regenerate the papers' tables and figures, the leaderboard and the report."""
+    from outcross.pipeline.launch import run_workflow
+
+    out = out or Path("." if scale is Scale.PAPER else "build/quick")
+    if code := run_workflow(scale.value, out, arguments or []):
+        raise typer.Exit(code)

@@ -1,0 +1,1 @@
+"""Loads: pure maps from standard normal numbers to time series."""

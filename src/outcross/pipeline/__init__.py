@@ -1,0 +1,1 @@
+"""Running the Snakemake workflow: its launch, its jobs, and its records of them."""

@@ -1,0 +1,50 @@
+"""Starting Snakemake on the project's workflow, from a checkout or from an installed package."""
+
+import fcntl
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from outcross.errors import OutcrossError
+from outcross.machine import CHECKOUT
+
+_PACKAGED = Path(__file__).parents[1] / "_workflow"
+ROOT = _PACKAGED if (_PACKAGED / "Snakefile").exists() else CHECKOUT
+PROFILES = ROOT / "workflow" / "profiles"
+
+
+def run_workflow(scale: str, out: Path, arguments: Sequence[str] = ()) -> int:
+    """Run the workflow in `out` and return Snakemake's exit code.
+
+    `arguments` are targets, then Snakemake's options. Snakemake's own lock outlives a killed run
+    and blocks the next, so a lock of the operating system, which dies with its holder, replaces it.
+    """
+    try:
+        (out / "build").mkdir(parents=True, exist_ok=True)
+        lock = (out / "build" / "lock").open("w")
+    except OSError as error:
+        raise OutcrossError(f"Cannot write to {out}: {error.strerror}.") from error
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise OutcrossError(f"Another run is writing to {out}. Wait for it to end.") from None
+        command = [sys.executable, "-m", "snakemake", *_arguments(scale, out, arguments)]
+        return subprocess.run(command, pass_fds=[lock.fileno()], check=False).returncode
+
+
+def _arguments(scale: str, out: Path, given: Sequence[str]) -> list[str]:
+    """Add ours to the user's, of which Snakemake would keep only the last `--config`."""
+    arguments = list(given)
+    if not any(argument.split("=")[0] == "--profile" for argument in arguments):
+        arguments += ["--profile", "local"]
+    if "--profile" in arguments[:-1]:
+        place = arguments.index("--profile") + 1
+        if (PROFILES / arguments[place]).is_dir():
+            arguments[place] = str(PROFILES / arguments[place])
+    if "--config" not in arguments:
+        arguments.append("--config")
+    arguments.insert(arguments.index("--config") + 1, f"scale={scale}")
+    ours = ["--snakefile", str(ROOT / "Snakefile"), "--directory", str(out.absolute())]
+    return [*arguments, *ours, "--nolock", "--rerun-incomplete"]

@@ -1,0 +1,44 @@
+"""The jobs that record a run: the joined claims, the timings and the provenance."""
+
+import datetime
+import json
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+
+from outcross.files import write_text
+from outcross.jobs import Job
+from outcross.machine import commit, describe_machine
+from outcross.pipeline.runner import TIMINGS
+
+LIBRARIES = (
+    "outcross numpy scipy numba llvmlite scikit-learn sympy pandas matplotlib pydantic snakemake"
+)
+
+
+def join_claims(job: Job) -> None:
+    """Write `results/claims.csv`."""
+    tables = [pd.read_csv(path, dtype=str, keep_default_na=False) for path in job.input["claims"]]
+    pd.concat(tables).to_csv(job.path, index=False)
+
+
+def collect_timings(job: Job) -> None:
+    """Write `results/timings.csv`: the latest run of each job whose outputs are still there."""
+    timings = [json.loads(path.read_text()) for path in sorted(TIMINGS.glob("[!.]*.json"))]
+    current = [row for row in timings if all(Path(path).exists() for path in row.pop("outputs"))]
+    pd.DataFrame(current).to_csv(job.path, index=False)
+
+
+def write_provenance(job: Job) -> None:
+    """Write `results/provenance.json`; the settings hold every seed."""
+    provenance = {
+        "format": 1,
+        "date": datetime.date.today().isoformat(),
+        "commit": commit(),
+        **describe_machine(),
+        "versions": {name: version(name) for name in LIBRARIES.split()},
+        "scale": job.settings["scale"],
+        "settings": job.settings,
+    }
+    write_text(job.path, json.dumps(provenance, indent=2) + "\n")

@@ -1,0 +1,1 @@
+"""Problems: equations, random parameters, loads and a failure criterion."""

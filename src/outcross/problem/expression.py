@@ -1,0 +1,253 @@
+"""Arithmetic expressions from problem files, read without running any of their text.
+
+The text is parsed into Python's syntax tree and checked against a short list of allowed nodes.
+What remains is a flat program in postfix order, which can be evaluated on arrays or rendered as
+source in which the caller has replaced every name.
+"""
+
+import ast
+import keyword
+import math
+import unicodedata
+import warnings
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from outcross.errors import OutcrossError, suggest
+
+MAX_LENGTH = 20_000
+MAX_OPERATIONS = 2_000
+MAX_NESTING = 50
+MAX_EXPONENT = 100
+
+FUNCTIONS: dict[str, np.ufunc] = {
+    "abs": np.abs,
+    "sign": np.sign,
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "log": np.log,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "atan": np.arctan,
+    "sinh": np.sinh,
+    "cosh": np.cosh,
+    "tanh": np.tanh,
+    "min": np.minimum,
+    "max": np.maximum,
+}
+RESERVED = frozenset({"t", "pi", "run", *FUNCTIONS, *keyword.kwlist})
+
+_SYMBOLS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
+_OPERATIONS: dict[str, np.ufunc] = FUNCTIONS | {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "**": np.power,
+    "negative": np.negative,
+}
+
+Value = TypeVar("Value")
+
+
+class Operation(NamedTuple):
+    """A step of the program that takes its operands from the stack."""
+
+    name: str
+    operands: int
+
+
+def is_name(text: str) -> bool:
+    """Whether `text` can name a state, a parameter or a load."""
+    plain = text.isidentifier() and unicodedata.normalize("NFKC", text) == text
+    return plain and text not in RESERVED
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A checked expression.
+
+    Examples
+    --------
+    >>> force = Expression.parse("-k*y - abs(v)*v")
+    >>> float(force.evaluate({"k": 2.0, "y": 1.0, "v": -3.0}))
+    7.0
+    """
+
+    text: str
+    program: tuple[float | str | Operation, ...] = field(repr=False)
+
+    @classmethod
+    def parse(cls, text: str | float) -> "Expression":
+        """Read an expression; raise `OutcrossError` if it holds anything but arithmetic."""
+        text = " ".join(str(text).split())
+        if len(text) > MAX_LENGTH:
+            raise OutcrossError(f"the expression is longer than {MAX_LENGTH:,} characters.")
+        if "#" in text:
+            raise OutcrossError("'#' is not allowed in an expression. Put comments outside it.")
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                tree = ast.parse(text, mode="eval").body
+        except (RecursionError, MemoryError):
+            raise OutcrossError("the expression is nested too deeply.") from None
+        except (SyntaxError, ValueError) as error:
+            raise OutcrossError(
+                f"cannot read '{_short(text)}' ({getattr(error, 'msg', error)}). Write a product "
+                "as 2*x, close every bracket, and avoid Python's keywords, such as lambda."
+            ) from None
+        return cls(text, _fold_constants(_postfix(tree, text)))
+
+    def __str__(self) -> str:
+        return self.text
+
+    @property
+    def names(self) -> frozenset[str]:
+        """The names that it reads, `t` among them."""
+        return frozenset(step for step in self.program if isinstance(step, str))
+
+    def fold(self, leaf: Callable[[Any], Value], combine: Callable[..., Value]) -> Value:
+        """Reduce it with `leaf(number or name)` and `combine(operation name, *operands)`.
+
+        The operations are `FUNCTIONS`, `+ - * / **` and `negative`.
+        """
+        stack: list[Value] = []
+        for step in self.program:
+            if isinstance(step, Operation):
+                stack[-step.operands :] = [combine(step.name, *stack[-step.operands :])]
+            else:
+                stack.append(leaf(step))
+        return stack[0]
+
+    def evaluate(self, values: Mapping[str, Any]) -> Any:
+        """Its value for numbers or arrays; overflow and invalid operations give inf and NaN."""
+        with np.errstate(all="ignore"):
+            return self.fold(
+                lambda leaf: values[leaf] if isinstance(leaf, str) else leaf,
+                lambda name, *operands: _OPERATIONS[name](*operands),
+            )
+
+    def render(self, names: Mapping[str, str], constant: Collection[str] = ()) -> str:
+        """Scalar source for numba, with each name replaced.
+
+        A division by `constant` names alone becomes a product with their reciprocal, which the
+        compiler then takes out of the loop.
+        """
+
+        def leaf(step: float | str) -> _Source:
+            if isinstance(step, str):
+                return _Source(names[step], _ATOM, step in constant)
+            return _Source(f"({step!r})", _ATOM, True, step)
+
+        return self.fold(leaf, _render).text
+
+
+def _short(text: str) -> str:
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def _postfix(tree: ast.expr, text: str) -> Iterator[float | str | Operation]:
+    """Walk the tree without recursion. A long sum or product is not counted as nesting."""
+    pending: list[tuple[ast.expr | Operation, int]] = [(tree, 0)]
+    operations = 0
+    while pending:
+        node, depth = pending.pop()
+        if depth > MAX_NESTING:
+            raise OutcrossError(f"the expression is nested more than {MAX_NESTING} levels deep.")
+        match node:
+            case Operation():
+                if (operations := operations + 1) > MAX_OPERATIONS:
+                    raise OutcrossError(f"the expression has over {MAX_OPERATIONS:,} operations.")
+                yield node
+            case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+                yield float(value) if abs(value) < 1e308 else math.inf
+            case ast.Name(id=name):
+                yield math.pi if name == "pi" else name
+            case ast.UnaryOp(op=ast.UAdd()):
+                pending.append((node.operand, depth + 1))
+            case ast.UnaryOp(op=ast.USub()):
+                pending += [(Operation("negative", 1), depth), (node.operand, depth + 1)]
+            case ast.BinOp(left=left) if type(node.op) in _SYMBOLS:
+                symbol = _SYMBOLS[type(node.op)]
+                inner = _SYMBOLS.get(type(getattr(left, "op", None)))  # type: ignore[arg-type]
+                chained = symbol != "**" and _BINDING.get(inner) == _BINDING[symbol]
+                pending += [(Operation(symbol, 2), depth), (node.right, depth + 1)]
+                pending.append((left, depth if chained else depth + 1))
+            case ast.BinOp(op=ast.BitXor()):
+                raise OutcrossError("'^' is not a power here. Write x**3.")
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+                calls = _calls(name, len(arguments))
+                pending += [(Operation(name, FUNCTIONS[name].nin), depth)] * calls
+                pending += [(argument, depth + calls) for argument in reversed(arguments)]
+            case _:
+                raise OutcrossError(
+                    f"'{_short(ast.get_source_segment(text, node) or text)}' is not allowed. Use "
+                    f"numbers, names, + - * / ** and the functions {', '.join(FUNCTIONS)}."
+                )
+
+
+def _calls(name: str, arguments: int) -> int:
+    """How many calls take these arguments: `min` and `max` take many, two at a time."""
+    if name not in FUNCTIONS:
+        raise OutcrossError(f"there is no function '{_short(name)}'. {suggest(name, FUNCTIONS)}")
+    binary = FUNCTIONS[name].nin == 2
+    if arguments < 2 if binary else arguments != 1:
+        raise OutcrossError(
+            f"{name} takes {'two or more arguments' if binary else 'one argument'}."
+        )
+    return arguments - 1 if binary else 1
+
+
+def _fold_constants(steps: Iterator[float | str | Operation]) -> tuple[Any, ...]:
+    """Compute what holds only numbers, in floating point, so that nothing can grow unbounded."""
+    program: list[Any] = []
+    for step in steps:
+        if isinstance(step, Operation):
+            operands = program[-step.operands :]
+            numbers = [isinstance(operand, float) for operand in operands]
+            if step.name == "**" and numbers[-1] and abs(operands[-1]) > MAX_EXPONENT:
+                raise OutcrossError(f"an exponent is beyond the limit of ±{MAX_EXPONENT}.")
+            if all(numbers):
+                del program[-step.operands :]
+                with np.errstate(all="ignore"):
+                    step = float(_OPERATIONS[step.name](*operands))
+        if isinstance(step, float) and not math.isfinite(step):
+            raise OutcrossError("a number in the expression is infinite or undefined.")
+        program.append(step)
+    return tuple(program)
+
+
+_ATOM = 3
+_BINDING: dict[str | None, int] = {"+": 1, "-": 1, "*": 2, "/": 2, "**": _ATOM}
+
+
+class _Source(NamedTuple):
+    text: str
+    binding: int
+    constant: bool
+    number: float | None = None
+
+    def within(self, binding: int) -> str:
+        return self.text if self.binding >= binding else f"({self.text})"
+
+
+def _render(name: str, *operands: _Source) -> _Source:
+    constant = all(operand.constant for operand in operands)
+    left, right = operands[0], operands[-1]
+    if name == "negative":
+        return _Source(f"(-{left.within(_ATOM)})", _ATOM, constant)
+    if name in FUNCTIONS:
+        arguments = ", ".join(operand.text for operand in operands)
+        return _Source(f"np.{FUNCTIONS[name].__name__}({arguments})", _ATOM, constant)
+    if name == "**":
+        if right.number is None or not right.number.is_integer():
+            return _Source(f"np.power({left.text}, {right.text})", _ATOM, constant)
+        power = f"({left.within(_ATOM)} ** {abs(int(right.number))})"  # compiled to products
+        return _Source(power if right.number >= 0 else f"(1.0 / {power})", _ATOM, constant)
+    if name == "/" and right.constant and not constant:
+        return _Source(f"{left.within(2)} * (1.0 / {right.within(_ATOM)})", 2, False)
+    binding = _BINDING[name]
+    return _Source(f"{left.within(binding)} {name} {right.within(binding + 1)}", binding, constant)

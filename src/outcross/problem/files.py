@@ -1,0 +1,101 @@
+"""Reading and writing problem files, the catalogue's among them."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from outcross.errors import OutcrossError, suggest
+from outcross.files import PathLike, read_bytes, write_text
+from outcross.problem.overrides import override
+from outcross.problem.problem import Problem
+from outcross.problem.schema import read_file
+from outcross.signals.decoding import decode_text
+
+MAX_BYTES = 2**20
+CATALOGUE = Path(__file__).with_name("catalogue")
+
+
+def catalogue() -> list[str]:
+    """The names of the benchmark problems."""
+    return sorted(path.stem for path in CATALOGUE.glob("*.toml"))
+
+
+def problem_path(source: PathLike) -> Path:
+    """The file behind a catalogue name or a path."""
+    if source in catalogue():
+        return CATALOGUE / f"{source}.toml"
+    if not os.path.lexists(source):
+        raise OutcrossError(
+            f"'{source}' is neither a file nor a catalogue problem. "
+            f"{suggest(str(source), catalogue())}"
+        )
+    return Path(source)
+
+
+def problem_text(source: PathLike) -> str:
+    """The text of a problem file."""
+    path = problem_path(source)
+    return decode_text(read_bytes(path, MAX_BYTES), path)
+
+
+def load_problem(source: PathLike | Problem, overrides: Mapping[str, Any] | None = None) -> Problem:
+    """Read a catalogue problem or a problem file.
+
+    Parameters
+    ----------
+    overrides
+        New values for parameters, top-level keys or dotted keys such as `loads.x.phase`.
+
+    Examples
+    --------
+    >>> load_problem("quarter-car", {"duration": 10.0}).steps
+    1000
+    """
+    if isinstance(source, Problem):
+        return source.replace(**overrides) if overrides else source
+    text, path = problem_text(source), problem_path(source)
+    try:
+        document = _parse(text)
+        if not isinstance(document.get("parameters", {}), dict):
+            read_file(document)
+        for load in _records(document):
+            load["file"] = str(path.absolute().parent / load["file"])
+        return Problem.from_dict(override(document, overrides or {}), path.stem)
+    except OutcrossError as error:
+        raise OutcrossError(f"{source}: {error}") from None
+
+
+def save_problem(problem: Problem, path: PathLike, comment: str = "") -> None:
+    """Write a problem file, under an optional comment."""
+    document = override(problem.document, {})
+    for load in _records(document):
+        load["file"] = os.path.relpath(load["file"], Path(path).absolute().parent)
+    lines = ("".join(filter(str.isprintable, line)) for line in comment.splitlines())
+    heading = "".join(f"# {line}".rstrip() + "\n" for line in lines)
+    write_text(path, heading + tomli_w.dumps(document))
+
+
+def _parse(text: str) -> dict[str, Any]:
+    # The TOML parser takes quadratic time over a key with thousands of dots.
+    if any(line.count(".") > 5000 for line in text.splitlines()):
+        raise OutcrossError("a line holds more than 5,000 dots, which no problem file needs.")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise OutcrossError("its lists or tables are nested too deeply.") from None
+    except ValueError as error:
+        raise OutcrossError(
+            f"not valid TOML: {error}. Expressions need quotes, and numbers a decimal point."
+        ) from None
+
+
+def _records(document: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """The load tables that name a file."""
+    loads = document.get("loads")
+    for load in loads.values() if isinstance(loads, dict) else ():
+        if isinstance(load, dict) and isinstance(load.get("file"), str):
+            yield load

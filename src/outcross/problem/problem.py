@@ -1,0 +1,247 @@
+"""A system of equations, what is random about it, and when it fails."""
+
+import copy
+import math
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from outcross.arrays import Array
+from outcross.errors import OutcrossError, suggest
+from outcross.loads.load import Grid, Load
+from outcross.problem.distributions import Distribution
+from outcross.problem.expression import Expression, is_name
+from outcross.problem.overrides import override
+from outcross.problem.schema import Failure, ProblemFile, read_file, read_load, read_table
+
+MAX_STEPS = 10_000_000
+#: A path's loads are held in memory at every stage of the scheme.
+MAX_LOAD_STEPS = 2_000_000
+MAX_BROWNIAN_MOTIONS = 200
+#: Names, numbers and operations in all expressions together.
+MAX_SIZE = 20_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """A validated problem. Make one with `load_problem` or `Problem.from_dict`.
+
+    Attributes
+    ----------
+    equations
+        The time derivative of each state.
+    noise
+        The rows of the Itô diffusion matrix, all of one length, for the states that have any.
+    parameters, random_parameters
+        The fixed values, and the distributions.
+    response, threshold
+        A path fails once `response > threshold` at one of `times`.
+    document
+        The problem file's content, as a dictionary.
+
+    Examples
+    --------
+    >>> problem = Problem.from_dict({
+    ...     "format": 1, "duration": 5.0, "dt": 0.01,
+    ...     "equations": {"x": "-x"}, "noise": {"x": "0.5"},
+    ...     "failure": {"response": "x", "threshold": 1.0},
+    ... })
+    >>> problem.replace(duration=10.0).steps
+    1000
+    """
+
+    name: str
+    document: Mapping[str, Any]
+    title: str
+    duration: float
+    dt: float
+    substeps: int
+    scheme: str
+    parameters: Mapping[str, float]
+    random_parameters: Mapping[str, Distribution]
+    equations: Mapping[str, Expression]
+    noise: Mapping[str, tuple[Expression, ...]]
+    initial: Mapping[str, Expression]
+    loads: Mapping[str, Load]
+    response: Expression
+    threshold: float
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any], name: str = "problem") -> "Problem":
+        """Validate a dictionary with the keys of a problem file."""
+        file = read_file(document)
+        failure = read_table(Failure, file.failure, "failure")
+        _check_names(file)
+        grid = _grid(file)
+        reader = _ExpressionReader({"t", *file.equations, *file.parameters, *file.loads})
+        loads = {key: read_load(key, table) for key, table in file.loads.items()}
+        for key, load in loads.items():
+            with _about(f"loads.{key}"):
+                load.check(grid)
+        values = {key: _parameter(key, value) for key, value in file.parameters.items()}
+        return cls(
+            name=name,
+            document=copy.deepcopy(dict(document)),
+            title=file.title,
+            duration=file.duration,
+            dt=file.dt,
+            substeps=file.substeps,
+            scheme=file.scheme,
+            parameters={key: value for key, value in values.items() if isinstance(value, float)},
+            random_parameters={k: v for k, v in values.items() if isinstance(v, Distribution)},
+            equations={k: reader.read(f"equations.{k}", v) for k, v in file.equations.items()},
+            noise=_diffusion_rows(file.noise, reader),
+            initial={
+                state: reader.read(f"initial.{state}", file.initial.get(state, 0), file.parameters)
+                for state in file.equations
+            },
+            loads=loads,
+            response=reader.read("failure.response", failure.response),
+            threshold=failure.threshold,
+        )
+
+    def replace(self, **changes: Any) -> "Problem":
+        """A copy with other top-level keys, parameters, `response` or `threshold`."""
+        return Problem.from_dict(override(self.document, changes), self.name)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem {self.name}: {self.response} > {self.threshold:g} by t = {self.duration:g}>"
+        )
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return tuple(self.equations)
+
+    @property
+    def steps(self) -> int:
+        """The number of output steps."""
+        return _steps(self.duration, self.dt)
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.dt, self.steps)
+
+    @property
+    def times(self) -> Array:
+        """The output times."""
+        return self.grid.times()
+
+    @property
+    def columns(self) -> dict[str, slice]:
+        """Which of a path's standard normal numbers each random parameter and load takes."""
+        sizes = dict.fromkeys(self.random_parameters, 1)
+        sizes |= {name: load.dimension(self.grid) for name, load in self.loads.items()}
+        columns, start = {}, 0
+        for name, size in sizes.items():
+            columns[name] = slice(start, start := start + size)
+        return columns
+
+    @property
+    def dimension(self) -> int:
+        """The number of standard normal numbers in a path, without its Brownian motion."""
+        return max((part.stop for part in self.columns.values()), default=0)
+
+
+@contextmanager
+def _about(key: str) -> Iterator[None]:
+    try:
+        yield
+    except OutcrossError as error:
+        raise OutcrossError(f"{key}: {error}") from None
+
+
+class _ExpressionReader:
+    """Parses a file's expressions, and keeps count of their size."""
+
+    def __init__(self, names: Collection[str]) -> None:
+        self.names, self.size = names, 0
+
+    def read(self, key: str, text: Any, only: Collection[str] | None = None) -> Expression:
+        with _about(key):
+            if not isinstance(text, str | int | float):
+                raise OutcrossError('should be a number or an expression in quotes, like "-k*y".')
+            expression = Expression.parse(text)
+            for name in sorted(expression.names):
+                if name not in self.names:
+                    raise OutcrossError(
+                        f"unknown name '{name:.60}'. {suggest(name, sorted(self.names))} "
+                        "A new name belongs under [parameters], [equations] or [loads]."
+                    )
+                if only is not None and name not in only:
+                    raise OutcrossError(f"only parameters can stand here, and '{name}' is none.")
+            self.size += len(expression.program)
+            if self.size > MAX_SIZE:
+                raise OutcrossError(f"the expressions hold over {MAX_SIZE:,} items in all.")
+        return expression
+
+
+def _check_names(file: ProblemFile) -> None:
+    seen: dict[str, str] = {}
+    for table in ("equations", "parameters", "loads"):
+        for name in getattr(file, table):
+            if not is_name(name):
+                raise OutcrossError(
+                    f"{table}.{name:.60}: this cannot be a name. Use letters, digits and _, and "
+                    "not t, pi, run, a function or a Python keyword."
+                )
+            if seen.setdefault(name, table) != table:
+                raise OutcrossError(
+                    f"{table}.{name}: [{seen[name]}] has this name too. Rename one."
+                )
+    for table in ("noise", "initial"):
+        for name in getattr(file, table):
+            if name not in file.equations:
+                raise OutcrossError(f"{table}.{name}: not a state. {suggest(name, file.equations)}")
+
+
+def _steps(duration: float, dt: float) -> int:
+    return math.floor(duration / dt + 1e-6)
+
+
+def _grid(file: ProblemFile) -> Grid:
+    limit = MAX_LOAD_STEPS // len(file.loads) if file.loads else MAX_STEPS
+    if (count := file.duration / file.dt * file.substeps) > limit + 0.5:
+        raise OutcrossError(
+            f"dt: duration / dt · substeps is {count:.3g} steps a path, over the limit of "
+            f"{limit:,}. Raise dt, or lower duration or substeps."
+        )
+    if _steps(file.duration, file.dt) < 1:
+        raise OutcrossError(f"dt: {file.dt:g} is longer than the duration, {file.duration:g}.")
+    return Grid(file.dt, _steps(file.duration, file.dt))
+
+
+def _parameter(name: str, value: Any) -> float | Distribution:
+    if isinstance(value, dict):
+        return read_table(Distribution, value, f"parameters.{name}")
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e308:
+        raise OutcrossError(
+            f"parameters.{name}: should be a finite number, or a table like "
+            f'{{ distribution = "normal", mean = 1.0, cov = 0.1 }}, but it is {value!r:.60}.'
+        )
+    return float(value)
+
+
+def _diffusion_rows(
+    noise: Mapping[str, Any], reader: _ExpressionReader
+) -> dict[str, tuple[Expression, ...]]:
+    """Lists share the first Brownian motions; each lone expression gets one of its own."""
+    lengths = {len(row) for row in noise.values() if isinstance(row, list)}
+    if len(lengths) > 1 or 0 in lengths:
+        raise OutcrossError(
+            "noise: the lists are rows of one matrix and need the same length, one entry for "
+            f"each Brownian motion, but their lengths are {sorted(lengths)}. Fill up with 0."
+        )
+    shared = max(lengths, default=0)
+    alone = [state for state, row in noise.items() if not isinstance(row, list)]
+    if shared + len(alone) > MAX_BROWNIAN_MOTIONS:
+        raise OutcrossError(f"noise: there are over {MAX_BROWNIAN_MOTIONS} Brownian motions.")
+    rows = {}
+    for state, given in noise.items():
+        row = [Expression.parse(0)] * (shared + len(alone))
+        entries = [(shared + alone.index(state), given)] if state in alone else enumerate(given)
+        for column, text in entries:
+            row[column] = reader.read(f"noise.{state}", text)
+        rows[state] = tuple(row)
+    return rows

@@ -1,0 +1,87 @@
+"""The keys and types of a problem file, and plain messages for what breaks them."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, TypeVar
+
+from pydantic import Field, ValidationError
+
+from outcross.errors import OutcrossError, suggest
+from outcross.loads.ground_motion import GroundMotion
+from outcross.loads.harmonics import Harmonics
+from outcross.loads.load import Load, Table
+from outcross.loads.record import Record
+from outcross.loads.translation import Translation
+
+FORMAT = 1
+LOADS: dict[str, type[Load]] = {
+    "harmonics": Harmonics,
+    "ground-motion": GroundMotion,
+    "translation": Translation,
+    "record": Record,
+}
+
+SomeTable = TypeVar("SomeTable", bound=Table)
+
+
+class Failure(Table):
+    response: str
+    threshold: float
+
+
+class ProblemFile(Table):
+    format: Literal[1]
+    title: str = ""
+    duration: float = Field(gt=0)
+    dt: float = Field(gt=0)
+    substeps: int = Field(1, ge=1, le=10_000)
+    scheme: Literal["rk4", "euler-maruyama"] = "rk4"
+    parameters: dict[str, Any] = Field({}, max_length=2000)
+    equations: dict[str, Any] = Field(min_length=1, max_length=200)
+    noise: dict[str, Any] = Field({})
+    initial: dict[str, Any] = Field({})
+    loads: dict[str, dict[str, Any]] = Field({}, max_length=20)
+    failure: dict[str, Any]
+
+
+def read_table(kind: type[SomeTable], values: Mapping[str, Any], where: str = "") -> SomeTable:
+    """Validate one table; `where` is its dotted key, for the message."""
+    try:
+        return kind.model_validate(dict(values))
+    except ValidationError as error:
+        # A misspelt key also shows up as a missing one, and the misspelling is the cause.
+        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    key = ".".join(filter(None, [where, *map(str, fault["loc"])]))
+    match fault["type"]:
+        case "extra_forbidden":
+            known = [field.alias or name for name, field in kind.model_fields.items()]
+            message = f"unknown key. {suggest(str(fault['loc'][-1]), known)}"
+        case "missing":
+            message = "this key is missing. Add it; `outcross problems NAME` prints an example."
+        case "value_error":
+            message = f"{fault['ctx']['error']}."
+        case _:
+            rule = fault["msg"].removeprefix("Input ").replace("valid dictionary", "table")
+            message = f"{rule[0].lower()}{rule[1:]}, but it is {fault['input']!r:.60}."
+    raise OutcrossError(f"{key}: {message}")
+
+
+def read_file(document: Mapping[str, Any]) -> ProblemFile:
+    """Validate the top level, starting with the version of the format."""
+    version = document.get("format")
+    if version is None:
+        raise OutcrossError(f"format: this key is missing. Start the file with format = {FORMAT}.")
+    if isinstance(version, int) and version > FORMAT:
+        raise OutcrossError(
+            f"format: the file has format {version}, and this outcross reads up to {FORMAT}. "
+            "Upgrade outcross."
+        )
+    return read_table(ProblemFile, document)
+
+
+def read_load(name: str, values: Mapping[str, Any]) -> Load:
+    """Validate `[loads.NAME]`."""
+    kind = str(values.get("kind", ""))
+    if kind not in LOADS:
+        fault = f"there is no kind '{kind:.60}'" if kind else "this key is missing"
+        raise OutcrossError(f"loads.{name}.kind: {fault}. {suggest(kind, LOADS)}")
+    return read_table(LOADS[kind], values, f"loads.{name}")

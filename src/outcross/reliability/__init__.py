@@ -1,0 +1,1 @@
+"""Estimators of the probability of failure, for any model."""

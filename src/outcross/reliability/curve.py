@@ -1,0 +1,101 @@
+"""Exceedance curves: the probability that the peak response passes each threshold."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import betaincinv, ndtri
+
+from outcross.arrays import Array
+
+
+def reliability_index(pf: ArrayLike) -> Any:
+    """β = -Φ⁻¹(Pf); infinite at 0 and 1."""
+    return -ndtri(pf)
+
+
+def binomial_interval(failures: ArrayLike, samples: int) -> tuple[Array, Array]:
+    """The Clopper-Pearson 95% interval, which stays valid when none or all of the paths fail."""
+    count = np.asarray(failures, dtype=float)
+    low = np.where(count > 0, betaincinv(count, samples - count + 1, 0.025), 0.0)
+    high = np.where(count < samples, betaincinv(count + 1, samples - count, 0.975), 1.0)
+    return low, high
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The probability of failure at one threshold, with a 95% interval (NaN if unknown)."""
+
+    threshold: float
+    pf: float
+    low: float
+    high: float
+
+    @property
+    def beta(self) -> float:
+        """The reliability index."""
+        return float(reliability_index(self.pf))
+
+
+class Curve(ABC):
+    """What every method returns.
+
+    Attributes
+    ----------
+    diverged
+        How many paths diverged, and were counted as failed.
+    """
+
+    diverged: int = 0
+
+    @abstractmethod
+    def probability(self, thresholds: ArrayLike) -> Array:
+        """The probability that the peak is above each threshold."""
+
+    @abstractmethod
+    def interval(self, thresholds: ArrayLike) -> tuple[Array, Array]:
+        """The 95% interval at each threshold; NaN where the method has none."""
+
+    def estimates(self, thresholds: ArrayLike) -> list[Estimate]:
+        """One estimate for each threshold, in their order."""
+        levels = np.atleast_1d(np.asarray(thresholds, dtype=float))
+        rows = zip(levels, self.probability(levels), *self.interval(levels), strict=True)
+        return [Estimate(*map(float, row)) for row in rows]
+
+
+class SampleCurve(Curve):
+    """The curve of a sample of peaks: equally likely, or with probabilities `weights`.
+
+    Examples
+    --------
+    >>> SampleCurve([1.0, 2.0, 3.0, 4.0]).probability([2.0, 3.5])
+    array([0.5 , 0.25])
+    """
+
+    def __init__(self, peaks: ArrayLike, weights: ArrayLike | None = None) -> None:
+        values = np.asarray(peaks, dtype=float)
+        self.peaks = np.where(np.isnan(values), np.inf, values)
+        self.weights = None if weights is None else np.asarray(weights, dtype=float)
+        self.diverged = int(np.isposinf(self.peaks).sum())
+        if self.weights is None:
+            self._sorted = np.sort(self.peaks)
+            self._beyond = np.arange(len(values), -1.0, -1.0) / len(values)
+        else:
+            order = np.argsort(self.peaks)
+            self._sorted = self.peaks[order]
+            self._beyond = np.append(np.cumsum(self.weights[order][::-1])[::-1], 0.0).clip(0, 1)
+
+    def probability(self, thresholds: ArrayLike) -> Array:
+        return self._beyond[np.searchsorted(self._sorted, np.asarray(thresholds), side="right")]
+
+    def interval(self, thresholds: ArrayLike) -> tuple[Array, Array]:
+        pf = self.probability(thresholds)
+        if self.weights is not None:
+            return np.full_like(pf, np.nan), np.full_like(pf, np.nan)
+        return binomial_interval(np.rint(pf * len(self.peaks)), len(self.peaks))
+
+    def quantile(self, pf: ArrayLike) -> Any:
+        """The lowest peak that is exceeded with probability `pf` or less."""
+        return self._sorted[np.searchsorted(-self._beyond[1:], -np.asarray(pf) * (1 + 1e-12))]

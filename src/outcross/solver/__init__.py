@@ -1,0 +1,1 @@
+"""The model interface, and the solver that is generated from the equations."""

@@ -1,0 +1,1 @@
+"""Time-stepping schemes, each as the source of one step for one path."""

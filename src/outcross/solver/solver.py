@@ -1,0 +1,130 @@
+"""The solver: the model that integrates a problem's own equations."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from outcross.arrays import Array, Indices
+from outcross.problem.expression import Expression
+from outcross.problem.problem import MAX_LOAD_STEPS
+from outcross.solver.codegen import kernel_of
+from outcross.solver.inputs import Inputs
+from outcross.solver.model import Model, Outcome, evaluate, power_sums
+from outcross.solver.streams import BROWNIAN_MOTION, stream_states
+
+#: A diverged path is solved once more, with a step this many times shorter.
+REFINEMENT = 8
+#: A state beyond this size has diverged, though it may not have overflowed yet.
+RUNAWAY = 1e100
+
+
+class _Block(NamedTuple):
+    peaks: Array
+    passage: Indices
+    traces: Array  # (states kept, times, paths)
+    refined: int = 0
+
+
+class Solver(Model):
+    """Integrates the equations of the problem that the inputs belong to.
+
+    A path's result depends on nothing but its own inputs. A path that diverges is solved again
+    with a finer step, unless the problem has noise: there a finer step would draw another
+    Brownian motion, and replacing just the failed paths would bias the estimate.
+
+    Examples
+    --------
+    >>> from outcross import Inputs, load_problem
+    >>> inputs = Inputs.sample(load_problem("quarter-car"), 3, seed=0)
+    >>> Solver().peaks(inputs).shape, Solver().signals(inputs)["y2"].shape
+    ((3,), (3, 3001))
+    """
+
+    def signals(self, inputs: Inputs) -> dict[str, Array]:
+        states = inputs.problem.states
+        parts = []
+        for _, block in _blocks(inputs, (), states):
+            block.traces[:, -1, np.isinf(block.peaks)] = np.nan
+            parts.append(block.traces)
+        traces = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2)
+        return {state: trace.T for state, trace in zip(states, traces, strict=True)}
+
+    def peaks(self, inputs: Inputs) -> Array:
+        return self.outcome(inputs).peaks
+
+    def outcome(
+        self, inputs: Inputs, thresholds: Sequence[float] = (), moments: Expression | None = None
+    ) -> Outcome:
+        keep = [state for state in inputs.problem.states if moments and state in moments.names]
+        peaks, passage, refined = [], [], 0
+        sums = None if moments is None else np.zeros((2, inputs.problem.steps + 1))
+        for part, block in _blocks(inputs, thresholds, keep):
+            peaks.append(block.peaks)
+            passage.append(block.passage)
+            refined += block.refined
+            if moments is not None and sums is not None:
+                signals = {state: trace.T for state, trace in zip(keep, block.traces, strict=True)}
+                sums += power_sums(evaluate(moments, signals, part), block.peaks)
+        return Outcome(np.concatenate(peaks), np.hstack(passage), sums, refined)
+
+
+def _blocks(
+    inputs: Inputs, thresholds: Sequence[float], keep: Sequence[str]
+) -> Iterator[tuple[Inputs, _Block]]:
+    """Solve block by block, and each block's diverged paths again where that is sound."""
+    problem = inputs.problem
+    width, finer = kernel_of(problem).width, problem.substeps * REFINEMENT
+    retry = not problem.noise and problem.steps * finer * len(problem.loads) <= 4 * MAX_LOAD_STEPS
+    if not len(inputs):
+        passage = np.empty((len(thresholds), 0), dtype=np.int64)
+        yield inputs, _Block(np.empty(0), passage, np.empty((len(keep), problem.steps + 1, 0)))
+    for start in range(0, len(inputs), width):
+        part = inputs if len(inputs) <= width else inputs[start : start + width]
+        block = _advance(part, problem.substeps, thresholds, keep)
+        if retry and len(lost := np.flatnonzero(np.isinf(block.peaks))):
+            again = _advance(part[lost], finer, thresholds, keep)
+            block.peaks[lost], block.passage[:, lost] = again.peaks, again.passage
+            block.traces[:, :, lost] = again.traces
+            block = block._replace(refined=int(np.isfinite(again.peaks).sum()))
+        yield part, block
+
+
+def _advance(
+    inputs: Inputs, substeps: int, thresholds: Sequence[float], keep: Sequence[str]
+) -> _Block:
+    """Run the kernel on one block, padded to the kernel's width with copies of its last path."""
+    problem, count = inputs.problem, len(inputs)
+    kernel = kernel_of(problem)
+    if count < kernel.width:
+        inputs = inputs[np.minimum(np.arange(kernel.width), count - 1)]
+
+    random = inputs.parameters
+    starts = [
+        start.evaluate({**problem.parameters, **random}) for start in problem.initial.values()
+    ]
+    work = np.empty((kernel.rows, kernel.width))
+    for row, values in enumerate([*starts, *random.values(), -np.inf]):
+        work[row] = values
+    loads = [inputs.load(name, kernel.stages * substeps).T for name in problem.loads]
+    passage = np.zeros((len(thresholds), kernel.width), dtype=np.int64)
+    traces = np.empty((len(keep), problem.steps + 1, count))
+    kernel.advance(
+        problem.dt / substeps,
+        problem.steps,
+        substeps,
+        np.array(list(problem.parameters.values()), dtype=float),
+        work.ravel(),
+        stream_states(inputs.seed, inputs.paths, BROWNIAN_MOTION).ravel(),
+        tuple(np.require(load, requirements=["C", "W"]) for load in loads),
+        np.array(thresholds, dtype=float),
+        passage,
+        np.array([problem.states.index(state) for state in keep], dtype=np.int64),
+        traces,
+    )
+
+    peaks, passage = work[kernel.peak_row, :count], passage[:, :count]
+    bounded = (np.abs(work[: len(problem.states), :count]) < RUNAWAY).all(axis=0)
+    diverged = ~(bounded & np.isfinite(peaks))
+    passage[:, diverged] = np.minimum(passage[:, diverged], problem.steps)
+    return _Block(np.where(diverged, np.inf, peaks), passage, traces)
