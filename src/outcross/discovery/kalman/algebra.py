@@ -1,0 +1,133 @@
+"""Kernels for small matrices and tables of terms, on `LANES` runs at once.
+
+The last axis of every array is the run, so each innermost loop is a few vector instructions. The
+terms are data (`parts.table`), so a new structure compiles nothing. A vector of states ends in a
+row of zeros, which is what the index `NONE` reads.
+"""
+
+from outcross.arrays import Array, Indices
+from outcross.jit import inline, kernel, wide_vectors
+
+LANES = 32
+
+
+@kernel
+def multiply(a: Array, b: Array, out: Array, weight: float, first: int, transposed: bool) -> None:
+    """Add `weight` times a·b, or a·bᵀ, to `out`, where a's columns before `first` are zero."""
+    wide_vectors()
+    for j in range(out.shape[1]):
+        for k in range(first, a.shape[1]):
+            row, column = (j, k) if transposed else (k, j)
+            for i in range(out.shape[0]):
+                for lane in range(LANES):
+                    out[i, j, lane] += weight * a[i, k, lane] * b[row, column, lane]
+
+
+@inline
+def set_identity(matrix: Array) -> None:
+    """Overwrite a matrix with the identity."""
+    matrix.fill(0.0)
+    for i in range(len(matrix)):
+        for lane in range(LANES):
+            matrix[i, i, lane] = 1.0
+
+
+@inline
+def product(terms: Indices, t: int, x: Array, out: Array, value: float, a: int, b: int) -> None:
+    """Set `out` to `value` times term `t`, with its factors `a` and `b` differentiated."""
+    for lane in range(LANES):
+        out[lane] = value
+    for f in range(terms[t, 2]):
+        plus, minus, absolute = terms[t, 3 + 3 * f], terms[t, 4 + 3 * f], terms[t, 5 + 3 * f]
+        differentiated = (f == a) | (f == b)
+        if absolute:
+            for lane in range(LANES):
+                u = x[plus, lane] - x[minus, lane]
+                out[lane] *= (-1.0 if u < 0 else 1.0) * (1.0 if differentiated else u)
+        elif not differentiated:
+            for lane in range(LANES):
+                out[lane] *= x[plus, lane] - x[minus, lane]
+
+
+@inline
+def _apply(terms: Indices, t: int, force: Array, out: Array) -> None:
+    row, other = terms[t, 0], terms[t, 1]
+    for lane in range(LANES):
+        out[row, lane] += force[lane]
+    if other >= 0:
+        for lane in range(LANES):
+            out[other, lane] -= force[lane]
+
+
+@kernel
+def add_drift(terms: Indices, values: Array, x: Array, out: Array, work: Array) -> None:
+    """Add the rate of each state to `out`."""
+    wide_vectors()
+    for t in range(len(terms)):
+        product(terms, t, x, work, values[t], -1, -1)
+        _apply(terms, t, work, out)
+
+
+@kernel
+def jacobian(terms: Indices, values: Array, x: Array, out: Array, work: Array) -> None:
+    """Set `out` to the derivative of the drift by the states."""
+    wide_vectors()
+    out.fill(0.0)
+    for t in range(len(terms)):
+        for f in range(terms[t, 2]):
+            product(terms, t, x, work, values[t], f, -1)
+            for corner in range(4):
+                row, column = terms[t, corner // 2], terms[t, 3 + 3 * f + corner % 2]
+                sign = -1.0 if corner in (1, 2) else 1.0
+                if row >= 0 and column >= 0:
+                    for lane in range(LANES):
+                        out[row, column, lane] += sign * work[lane]
+
+
+@kernel
+def add_curvature(
+    terms: Indices, values: Array, x: Array, covariance: Array, out: Array, work: Array
+) -> None:
+    """Add what uncertainty in the state adds to the mean drift: half of f'' times `covariance`."""
+    wide_vectors()
+    for t in range(len(terms)):
+        for f in range(terms[t, 2]):
+            for g in range(f):
+                for corner in range(4):
+                    i, j = terms[t, 3 + 3 * f + corner // 2], terms[t, 3 + 3 * g + corner % 2]
+                    if i >= 0 and j >= 0:
+                        sign = -1.0 if corner in (1, 2) else 1.0
+                        product(terms, t, x, work, sign * values[t], f, g)
+                        for lane in range(LANES):
+                            work[lane] *= covariance[i, j, lane]
+                        _apply(terms, t, work, out)
+
+
+@kernel
+def noise_covariance(terms: Indices, values: Array, x: Array, out: Array, work: Array) -> None:
+    """Set `out` to the covariance of the noise, with no variance below zero."""
+    wide_vectors()
+    out.fill(0.0)
+    for t in range(len(terms)):
+        product(terms, t, x, work, values[t], -1, -1)
+        row, other = terms[t, 0], terms[t, 1]
+        for lane in range(LANES):
+            out[row, other, lane] += work[lane]
+            out[other, row, lane] = out[row, other, lane]
+    for i in range(len(out)):
+        for lane in range(LANES):
+            out[i, i, lane] = max(out[i, i, lane], 0.0)
+
+
+@kernel
+def add_forces(terms: Indices, x: Array, weight: float, out: Array, work: Array) -> None:
+    """Add `weight` times each term, with a unit coefficient, to its own column of `out`."""
+    wide_vectors()
+    for t in range(len(terms)):
+        if terms[t, 2] >= 0:
+            product(terms, t, x, work, weight, -1, -1)
+            for side in range(2):
+                row, sign = terms[t, side], 1.0 - 2.0 * side
+                if row >= 0:
+                    for lane in range(LANES):
+                        out[row, t, lane] += sign * work[lane]

@@ -1,0 +1,80 @@
+"""Whether a fitted model explains the data: its errors of prediction should be white and normal."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from outcross.arrays import Array, Mask
+from outcross.discovery.kalman.likelihood import innovations
+from outcross.discovery.kalman.parts import Model
+from outcross.discovery.kalman.segments import Segments
+
+LAGS = 20
+#: A statistic counts when it is this many standard errors from zero, and also large enough to
+#: matter: a long record would otherwise condemn every model.
+SIGNIFICANT = 4.5
+LARGEST_CORRELATION, LARGEST_CLUSTERING, LARGEST_KURTOSIS = 0.05, 0.08, 1.0
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Statistics of one sensor's standardised errors of prediction; all near zero in a good fit.
+
+    Attributes
+    ----------
+    correlation, clustering
+        The largest autocorrelation over `LAGS` steps, of the errors and of their squares.
+    kurtosis
+        In excess of a normal distribution's.
+    """
+
+    count: int
+    correlation: float
+    clustering: float
+    kurtosis: float
+
+    @property
+    def faults(self) -> list[str]:
+        """What is wrong, in words."""
+        chance = SIGNIFICANT / self.count**0.5
+        faults = []
+        if abs(self.correlation) > max(chance, LARGEST_CORRELATION):
+            faults.append(
+                f"are correlated in time ({self.correlation:.2f}), which points to an unmeasured "
+                "state, a load that is not white noise, a filtered signal or the wrong order"
+            )
+        if self.clustering > max(1.5 * chance, LARGEST_CLUSTERING):
+            faults.append(
+                f"come in bursts (their squares correlate by {self.clustering:.2f}), so the "
+                "strength of the noise changes in a way that was not found"
+            )
+        if self.kurtosis > max(24**0.5 * chance, LARGEST_KURTOSIS):
+            faults.append(
+                f"have heavy tails (excess kurtosis {self.kurtosis:.1f}), as from outliers or shocks"
+            )
+        return faults
+
+
+def residuals(model: Model, data: Segments) -> list[Residuals]:
+    """The statistics for each sensor."""
+    errors, variances, _ = innovations(model, data)
+    standardised = errors / np.sqrt(variances)
+    steps = np.arange(errors.shape[1])[:, None]
+    counted = (data.span[:, :1] <= steps) & (steps < data.span[:, 1:])
+    return [_summarise(standardised[:, :, c], counted) for c in range(len(data.sensed))]
+
+
+def _summarise(errors: Array, counted: Mask) -> Residuals:
+    squares = errors**2
+    level = squares[counted].mean()
+    return Residuals(
+        int(counted.sum()),
+        _largest_autocorrelation(errors),
+        _largest_autocorrelation((squares - level) * counted),
+        float(np.mean(squares[counted] ** 2) / level**2 - 3),
+    )
+
+
+def _largest_autocorrelation(series: Array) -> float:
+    sums = [np.sum(series[:, lag:] * series[:, :-lag]) for lag in range(1, LAGS + 1)]
+    return float(max(sums, key=abs) / np.sum(series**2))

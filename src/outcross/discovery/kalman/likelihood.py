@@ -1,0 +1,180 @@
+"""A model's likelihood, its derivatives, and the coefficients that maximise it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import nnls
+
+from outcross.arrays import Array
+from outcross.discovery.kalman.filter import run_filter
+from outcross.discovery.kalman.parts import NONE, Factor, Model, Part, table
+from outcross.discovery.kalman.segments import Segments
+
+#: Added to the diagonal of a unit-diagonal information matrix, so that it can always be solved.
+RIDGE = 1e-10
+#: No sensor is taken to be better than this fraction of its signal.
+SENSOR_FLOOR = 1e-6
+
+
+class Innovations(NamedTuple):
+    """What the filter gives; see `run_filter`."""
+
+    errors: Array
+    variances: Array
+    gram: Array
+
+    @property
+    def deviance(self) -> float:
+        """Minus twice the log-likelihood, up to a constant; infinite if the filter broke down."""
+        with np.errstate(all="ignore"):
+            total = float(np.sum(self.errors**2 / self.variances + np.log(self.variances)))
+        return total if math.isfinite(total) else math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratic:
+    """The log-likelihood near a model: its gradient and Fisher information by the given parts."""
+
+    parts: Sequence[Part]
+    values: Array
+    score: Array
+    information: Array
+
+    def normalised(self) -> tuple[Array, Array]:
+        """The information with a unit diagonal, and the scale of each part that makes it so."""
+        scale = np.sqrt(np.diag(self.information))
+        scale = np.where(scale > 0, scale, 1.0)
+        return self.information / np.outer(scale, scale) + RIDGE * np.eye(len(scale)), scale
+
+    def covariance(self) -> Array:
+        """The covariance of the coefficients (Laplace's approximation with a flat prior)."""
+        matrix, scale = self.normalised()
+        return np.linalg.inv(matrix) / np.outer(scale, scale)
+
+    def step(self) -> Array:
+        """The step to the maximum, with no variance falling below a fiftieth of what it is."""
+        covariance = self.covariance()
+        step = covariance @ self.score
+        bounded = np.flatnonzero([part.is_variance for part in self.parts])
+        slack = step[bounded] + 0.98 * self.values[bounded]
+        if np.all(slack >= 0):
+            return step
+        # The multipliers of the bounds solve a non-negative least-squares problem.
+        scale = np.sqrt(np.diag(covariance)[bounded])
+        root = np.linalg.cholesky(covariance[np.ix_(bounded, bounded)] / np.outer(scale, scale))
+        multipliers = nnls(root.T, -np.linalg.solve(root, slack / scale))[0] / scale
+        step += covariance[:, bounded] @ multipliers
+        step[bounded] = np.maximum(step[bounded], -0.98 * self.values[bounded])
+        return step
+
+
+def innovations(model: Model, data: Segments, probes: Sequence[Part] = ()) -> Innovations:
+    """Run the filter."""
+    motion = range((data.order - 1) * data.size)
+    drift = {Part("drift", i, NONE, (Factor(i + data.size),)): 1.0 for i in motion}
+    drift |= of_kind(model, "drift")
+    noise = of_kind(model, "noise")
+    sensor, offset = (
+        np.array([model.get(Part(kind, state), 0.0) for state in data.sensed])
+        for kind in ("sensor", "offset")
+    )
+    sensor = sensor / data.block + (SENSOR_FLOOR * data.scales[list(data.sensed)]) ** 2
+    tables = [a for m in (drift, noise) for a in (table(m), np.array(list(m.values()), float))]
+    packed = (*tables, sensor, offset, all(part.is_linear for part in model))
+    return Innovations(*run_filter(data.packed(offset), packed, table(probes)))
+
+
+def of_kind(model: Model, *kinds: str) -> Model:
+    """The parts of a model that are of the given kinds."""
+    return {part: value for part, value in model.items() if part.kind in kinds}
+
+
+def screen(model: Model, data: Segments, parts: Sequence[Part]) -> Quadratic:
+    """The quadratic for any number of drift terms and offsets, from one pass at fixed gains."""
+    gram = innovations(model, data, parts).gram
+    values = np.array([model.get(part, 0.0) for part in parts])
+    return Quadratic(parts, values, -gram[:-1, -1], gram[:-1, :-1])
+
+
+def differentiate(model: Model, data: Segments, parts: Sequence[Part]) -> Quadratic:
+    """The quadratic for any parts, from one pass for each (forward differences)."""
+    errors, variances, _ = innovations(model, data)
+    errors, variances = errors.ravel(), variances.ravel()
+    weights = 1 / np.sqrt(variances)
+    values = np.array([model.get(part, 0.0) for part in parts])
+    nudges = np.array([_nudge(part, model, data) for part in parts])
+    changes = np.empty((len(parts) + 1, 2, len(errors)), dtype=np.float32)
+    changes[-1] = -errors * weights, ((errors * weights) ** 2 - 1) / math.sqrt(2)
+    with np.errstate(all="ignore"):
+        for change, part, value in zip(changes, parts, values + nudges, strict=False):
+            moved = innovations(model | {part: value}, data)
+            change[0] = (moved.errors.ravel() - errors) * weights
+            change[1] = (moved.variances.ravel() / variances - 1) / math.sqrt(2)
+    flat = changes.reshape(len(changes), -1)
+    gram = np.zeros((len(flat), len(flat)))
+    for begin in range(0, flat.shape[1], 4096):
+        chunk = flat[:, begin : begin + 4096].astype(float)
+        gram += chunk @ chunk.T
+    gram[~np.isfinite(gram)] = 0.0
+    return Quadratic(
+        parts, values, gram[:-1, -1] / nudges, gram[:-1, :-1] / np.outer(nudges, nudges)
+    )
+
+
+def _nudge(part: Part, model: Model, data: Segments) -> float:
+    """A change in a coefficient that is small, yet far above rounding, in any units."""
+    scales = data.scales
+    if part.kind == "offset":
+        return 1e-6 * scales[part.row]
+    if part.kind == "drift":
+        return 1e-6 * scales[part.row] / (data.h * _size(part, scales))
+    rate = sum(
+        abs(value) * _size(other, scales) / scales[other.row] ** 2
+        for other, value in of_kind(model, "noise").items()
+        if other.row == other.other
+    )
+    level = max(rate, 1e-10 / data.h)
+    if part.kind == "noise":
+        return 1e-5 * level * scales[part.row] * scales[part.other] / _size(part, scales)
+    return 1e-4 * (model[part] + 1e-3 * level * data.h * scales[part.row] ** 2)
+
+
+def _size(part: Part, scales: Array) -> float:
+    return math.prod(scales[factor.plus] for factor in part.factors)
+
+
+def climb(
+    model: Model, deviance: float, data: Segments, quadratic: Quadratic
+) -> tuple[Model, float]:
+    """One step of Fisher scoring, shortened until it helps; the model and its deviance."""
+    step = quadratic.step()
+    for fraction in 0.4 ** np.arange(8):
+        trial = model | dict(zip(quadratic.parts, quadratic.values + fraction * step, strict=True))
+        if (reached := innovations(trial, data).deviance) < deviance:
+            return trial, reached
+    return model, deviance
+
+
+class Fit(NamedTuple):
+    """A model at its maximum likelihood."""
+
+    model: Model
+    deviance: float
+    quadratic: Quadratic
+
+
+def maximise(model: Model, data: Segments, iterations: int = 25) -> Fit:
+    """Fit every coefficient, from a model whose deviance is finite."""
+    deviance = innovations(model, data).deviance
+    for _ in range(iterations):
+        quadratic = differentiate(model, data, list(model))
+        before = deviance
+        model, deviance = climb(model, deviance, data, quadratic)
+        # Convergence is fast here: after a step of a standard error, the next is negligible.
+        if before - deviance < 1:
+            break
+    values = np.array(list(model.values()))
+    return Fit(model, deviance, Quadratic(list(model), values, 0 * values, quadratic.information))

@@ -1,0 +1,217 @@
+"""Equation discovery from noisy measurements of some of the states."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from outcross.discovery.equation import velocity_names
+from outcross.discovery.kalman.diagnostics import residuals
+from outcross.discovery.kalman.likelihood import of_kind
+from outcross.discovery.kalman.parts import Model, Part, drift_candidates
+from outcross.discovery.kalman.segments import LONGEST_BLOCK, RADIANS, Records, Segments
+from outcross.discovery.kalman.selection import Selection, eigenvalues, fit_linear
+from outcross.discovery.kalman.translation import to_equation
+from outcross.errors import OutcrossError, warn
+from outcross.problem.expression import is_name
+from outcross.signals.run import Run
+
+MAX_COORDINATES = 10
+MAX_VALUES = 20_000_000
+MIN_SAMPLES, MIN_RUN = 50, 5
+
+#: How far the fastest mode may turn in a step of the filter, and of the solver, in radians.
+FILTER_TURN, SOLVER_TURN = 0.6, 0.15
+#: Samples are not averaged down to fewer steps than this, unless they are very dense.
+ENOUGH_STEPS = 20_000
+#: Steps times states in the share of the data on which the structure is sought first.
+PILOT = 100_000
+
+
+class _Linear(NamedTuple):
+    model: Model
+    deviance: float
+    data: Segments
+
+
+@dataclass(eq=False)
+class Kalman:
+    """Select a sparse equation by the likelihood of an extended Kalman filter.
+
+    The filter estimates the unmeasured velocities and separates the sensors' noise from the noise
+    that drives the system, so nothing is differentiated. Terms are added, dropped and swapped by
+    score tests, and kept only if the refitted likelihood confirms them.
+
+    Parameters
+    ----------
+    penalty
+        What a term must add to twice the log-likelihood; by default 10 + 2·ln(candidates), at
+        which about one fit in a thousand gains a false term. Raise it for a shorter equation.
+
+    Attributes
+    ----------
+    equation_ : DiscoveredEquation
+        The selected terms, with the posterior of their coefficients.
+    order_ : int
+        The order that was given or found.
+    sensor_noise_ : dict
+        The standard deviation of each signal's measurement error.
+    residuals_ : dict of Residuals
+        How well each signal is explained. A poor fit also gives a warning.
+
+    References
+    ----------
+    Kristensen, Madsen and Jørgensen, Parameter estimation in stochastic grey-box models,
+    Automatica 40 (2004), for this likelihood with a given structure.
+
+    Examples
+    --------
+    >>> from outcross.benchmark.measurements import measure
+    >>> from outcross.problem.files import load_problem
+    >>> runs = measure(load_problem("duffing-white-noise"), seed=0, runs=100, noise=0.05)
+    >>> equation = Kalman().fit(runs, ["x"], order=2).equation_
+    >>> [term.expression for term in equation.terms]
+    ['x', 'v', 'x**3', '1']
+    """
+
+    penalty: float | None = None
+
+    def fit(
+        self,
+        runs: Sequence[Run],
+        states: Sequence[str],
+        order: int | None = None,
+        velocities: Sequence[str] | None = None,
+    ) -> Self:
+        """Discover the equation of the signals named in `states`.
+
+        Parameters
+        ----------
+        runs
+            Of any lengths, with one time step. NaN marks a gap.
+        order
+            With 2 the states are displacements. If None, the better linear model decides.
+        velocities
+            A name for each displacement's velocity. Those that the runs hold are used, and a
+            displacement may then be missing from the runs.
+        """
+        if order not in (None, 1, 2):
+            raise OutcrossError(f"The order must be 1 or 2, not {order}.")
+        if velocities is not None and (order == 1 or len(velocities) != len(states)):
+            raise OutcrossError("Velocities go with order 2, one for each displacement.")
+        if self.penalty is not None and not 0 < self.penalty < math.inf:
+            raise OutcrossError(f"The penalty must be positive, not {self.penalty}.")
+        size, names = len(states), [*states, *(velocities or velocity_names(states))]
+        sensed = _sensed(runs, names, size, velocities is not None)
+        records = _records(runs, [names[i] for i in sensed], [i < size for i in sensed])
+
+        orders = (2,) if velocities else (order,) if order else (1, 2)
+        linear = _best_order([_linear(records, sensed, size, order) for order in orders])
+        self.order_ = order = linear.data.order
+        data = Segments.cut(records, sensed, size, order, _block(records, linear))
+        pilot = data.sample(PILOT // (order * size))
+        candidates = len(drift_candidates(size, order, linear.model))
+        penalty = self.penalty or 10 + 2 * math.log(candidates)
+        origins = dict(zip(sensed, records.origin, strict=True))
+        displaced = frozenset(state for state, origin in origins.items() if origin)
+
+        selection = Selection(pilot, penalty, displaced)
+        fit = selection.run(selection.first_choice(linear.model), search_noise=True)
+        if pilot is not data:
+            fit = Selection(data, penalty, displaced).run(fit.model, search_noise=size <= 2)
+
+        fastest = np.abs(eigenvalues(fit.model, size, order)).max()
+        fastest = max(fastest, records.frequencies.max() if order == 2 else 0)
+        dt = records.dt / max(1, math.ceil(fastest * records.dt / SOLVER_TURN))
+        self.equation_ = to_equation(fit, names[: order * size], size, origins, dt)
+        self.sensor_noise_ = {names[i]: math.sqrt(fit.model[Part("sensor", i)]) for i in sensed}
+        self.residuals_ = dict(zip(self.sensor_noise_, residuals(fit.model, data), strict=True))
+        self._warn(fit.model, size, fastest * records.dt)
+        return self
+
+    def _warn(self, model: Model, size: int, turn: float) -> None:
+        for name, statistics in self.residuals_.items():
+            if faults := statistics.faults:
+                warn(
+                    f"The equation does not fit '{name}' fully: its errors of prediction "
+                    f"{'; and '.join(faults)}. The uncertainties and Pf do not allow for that."
+                )
+        if turn > 1.6:
+            warn("The sampling is too slow for this motion, so the equation is biased.")
+        if not of_kind(model, "noise"):
+            warn("No random excitation was found, so from rest this equation never moves.")
+        used = {factor.plus for part in of_kind(model, "drift") for factor in part.factors}
+        if max(used, default=-1) < (self.order_ - 1) * size:
+            warn(
+                f"The data show no {'damping' if self.order_ == 2 else 'restoring term'}, so this "
+                "equation's response grows without limit. Use a longer record."
+            )
+
+
+def _sensed(runs: Sequence[Run], names: Sequence[str], size: int, velocities: bool) -> list[int]:
+    """Which of the numbered states the runs hold."""
+    if not 1 <= size <= MAX_COORDINATES:
+        raise OutcrossError(f"Choose from 1 to {MAX_COORDINATES} signals as states, not {size}.")
+    if len(set(names)) < len(names) or not all(map(is_name, names)):
+        raise OutcrossError(f"The states need distinct names that suit an equation, not {names}.")
+    held = runs[0].signals if runs and velocities else {}
+    moving = [i for i in range(size, 2 * size) if names[i] in held]
+    return [i for i in range(size) if names[i] in held or i + size not in moving] + moving
+
+
+def _records(runs: Sequence[Run], names: Sequence[str], movable: Sequence[bool]) -> Records:
+    if sum(map(len, runs)) * len(names) > MAX_VALUES:
+        raise OutcrossError(f"The runs hold over {MAX_VALUES:,} values. Use a part of them.")
+    stretches = []
+    for run in runs:
+        if not math.isclose(run.dt, runs[0].dt, rel_tol=1e-6):
+            raise OutcrossError(f"The runs need one time step, not {runs[0].dt:g} and {run.dt:g}.")
+        values = np.column_stack([run[name] for name in names])
+        edges = np.flatnonzero(np.diff(np.r_[False, np.isfinite(values).all(axis=1), False]))
+        stretches += [values[a:b] for a, b in edges.reshape(-1, 2) if b - a >= MIN_RUN]
+    if sum(map(len, stretches)) < MIN_SAMPLES * len(names):
+        raise OutcrossError(
+            f"At least {MIN_SAMPLES * len(names)} samples are needed, in unbroken runs of "
+            f"{MIN_RUN} or more. Give more data."
+        )
+    for name, extent in zip(names, np.ptp(np.concatenate(stretches), axis=0), strict=True):
+        if extent == 0:
+            raise OutcrossError(f"'{name}' never changes, so it has no equation. Leave it out.")
+        if not 1e-20 < extent < 1e20:
+            raise OutcrossError(f"'{name}' spans {extent:.3g}. Give it in more ordinary units.")
+    return Records.summarise(stretches, runs[0].dt, movable)
+
+
+def _linear(records: Records, sensed: Sequence[int], size: int, order: int) -> _Linear:
+    """The full linear model, from a little of the data, averaged cautiously."""
+    data = Segments.cut(records, sensed, size, order, _limited(records, records.lags.min() / 3))
+    data = data.sample(PILOT // (4 * size))
+    return _Linear(*fit_linear(records, data), data)
+
+
+def _best_order(fits: Sequence[_Linear]) -> _Linear:
+    """The second order must fit better, and either oscillate or fit far better."""
+    first, second = fits[0], fits[-1]
+    size, gain = second.data.size, first.deviance - second.deviance
+    if not min(first.deviance, second.deviance) < math.inf:
+        raise OutcrossError("No equation could be fitted. Check the data for wild values.")
+    if not gain > 10 * size**2:
+        return first
+    oscillates = np.count_nonzero(eigenvalues(second.model, size, 2).imag) > size
+    return second if oscillates or gain > 0.1 * size * second.data.steps else first
+
+
+def _block(records: Records, linear: _Linear) -> int:
+    """The number of samples to average: as many as the fastest motion allows."""
+    size, order, lag = linear.data.size, linear.data.order, records.lags.min()
+    fastest = np.abs(eigenvalues(linear.model, size, order)).max() * records.dt
+    if order == 1:
+        return _limited(records, min(lag / 5, 0.1 / fastest))
+    return _limited(records, FILTER_TURN / max(fastest, RADIANS / lag))
+
+
+def _limited(records: Records, block: float) -> int:
+    affordable = max(records.samples / ENOUGH_STEPS, records.lags.min() / 10)
+    return int(max(1, min(block, affordable, max(map(len, records.stretches)) / 20, LONGEST_BLOCK)))

@@ -1,0 +1,139 @@
+"""The parts from which a model is built, and the dictionary of candidates.
+
+States are numbered: first the `size` coordinates, then, in a second-order system, their
+velocities. Forces and noise act on the last `size` states.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations, combinations_with_replacement, groupby
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from outcross.arrays import Indices
+
+HIGHEST_DEGREE = 5
+NONE = -1
+
+
+class Factor(NamedTuple):
+    """A state, or the difference of two, or the magnitude of either."""
+
+    plus: int
+    minus: int = NONE
+    absolute: bool = False
+
+
+class Part(NamedTuple):
+    """What one coefficient multiplies.
+
+    ========  ===============================================================================
+    drift     The product of `factors`, added to the rate of state `row`, taken from `other`'s
+    noise     The same product, in the entry (`row`, `other`) of the noise's covariance
+    sensor    The variance of the sensor on state `row`
+    offset    What that sensor reads when the state is zero
+    ========  ===============================================================================
+    """
+
+    kind: Literal["drift", "noise", "sensor", "offset"]
+    row: int
+    other: int = NONE
+    factors: tuple[Factor, ...] = ()
+
+    @property
+    def is_variance(self) -> bool:
+        """Whether the coefficient cannot be negative."""
+        own_noise = self.kind == "noise" and self.row == self.other and not self.factors
+        return own_noise or self.kind == "sensor"
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the filter's gains stay the same for every run."""
+        return len(self.factors) <= (self.kind == "drift")
+
+    def text(self, names: Sequence[str]) -> str:
+        """The product of the factors, given the text of each state."""
+        pieces = []
+        for (plus, minus, absolute), group in groupby(self.factors):
+            base = names[plus] if minus == NONE else f"({names[plus]} - {names[minus]})"
+            if absolute:
+                base = f"abs{base}" if base.startswith("(") else f"abs({base})"
+            power = len(list(group))
+            pieces.append(base if power == 1 else f"{base}**{power}")
+        return "*".join(pieces) or "1"
+
+
+#: The value of each part's coefficient.
+Model: TypeAlias = dict[Part, float]
+
+
+def table(parts: Iterable[Part]) -> Indices:
+    """Parts as the kernels read them: row, other, degree (-1 for an offset), then the factors."""
+    listed = list(parts)
+    rows = np.zeros((len(listed), 3 + 3 * HIGHEST_DEGREE), dtype=np.int64)
+    for row, part in zip(rows, listed, strict=True):
+        degree = NONE if part.kind == "offset" else len(part.factors)
+        entries = [part.row, part.other, degree, *(i for factor in part.factors for i in factor)]
+        row[: len(entries)] = entries
+    return rows
+
+
+def linear_drift(size: int, order: int) -> list[Part]:
+    """Every state in every equation."""
+    states = range(order * size)
+    return [Part("drift", row, NONE, (Factor(i),)) for row in states[-size:] for i in states]
+
+
+def drift_candidates(size: int, order: int, model: Model) -> list[Part]:
+    """Polynomials, quadratic drag, and links between the coordinates that `model` couples."""
+    parts = linear_drift(size, order)
+    first = (order - 1) * size
+    for i in range(size):
+        own = range(i, order * size, size)
+        products = _monomials(own, (0, 2, 3)) + _monomials([i], (4, 5))
+        products += [(Factor(j), Factor(j, absolute=True)) for j in own]
+        if order == 1:
+            products += _monomials(range(size), (2, 3) if size <= 3 else (2,))
+        elif size == 2:
+            products += _monomials(range(size), (2, 3))
+        parts += [Part("drift", first + i, NONE, factors) for factors in products]
+    for i, j in _coupled(size, model):
+        for a, b in ((i, j), (j, i)):
+            gap, speed = Factor(a, b), Factor(first + a, first + b)
+            products = [(gap,) * power for power in (1, 2, 3)]
+            if order == 2:
+                products += [(speed,), (speed, speed._replace(absolute=True))]
+            parts += [Part("drift", first + a, NONE, factors) for factors in products]
+            if a > b:
+                parts += [Part("drift", first + a, first + b, factors) for factors in products]
+    return list(dict.fromkeys(parts))
+
+
+def noise_candidates(size: int, order: int) -> list[Part]:
+    """Variances up to quadratic in the states, and covariances between the coordinates."""
+    states = range(order * size)
+    parts = []
+    for i, row in enumerate(states[-size:]):
+        products = _monomials(states if len(states) <= 3 else states[i::size], (0, 1, 2))
+        parts += [Part("noise", row, row, factors) for factors in products]
+    products = _monomials(states, (0, 1, 2) if len(states) <= 2 else (0,))
+    for row, other in combinations(states[-size:], 2):
+        parts += [Part("noise", row, other, factors) for factors in products]
+    return parts
+
+
+def _monomials(states: Iterable[int], degrees: Iterable[int]) -> list[tuple[Factor, ...]]:
+    factors = [Factor(i) for i in states]
+    return [p for degree in degrees for p in combinations_with_replacement(factors, degree)]
+
+
+def _coupled(size: int, model: Model) -> list[tuple[int, int]]:
+    pairs = {
+        (min(part.row % size, i % size), max(part.row % size, i % size))
+        for part in model
+        if part.kind == "drift"
+        for factor in part.factors
+        for i in (factor.plus, factor.minus)
+        if i != NONE
+    }
+    return sorted((i, j) for i, j in pairs if i != j)

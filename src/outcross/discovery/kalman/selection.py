@@ -1,0 +1,191 @@
+"""Choosing the terms: from a full linear model to the best penalised likelihood."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from outcross.discovery.kalman.likelihood import (
+    Fit,
+    Quadratic,
+    climb,
+    differentiate,
+    innovations,
+    maximise,
+    of_kind,
+    screen,
+)
+from outcross.discovery.kalman.parts import (
+    NONE,
+    Factor,
+    Model,
+    Part,
+    drift_candidates,
+    linear_drift,
+    noise_candidates,
+)
+from outcross.discovery.kalman.search import best_subset
+from outcross.discovery.kalman.segments import Records, Segments
+
+ROUNDS = 10
+
+
+def fit_linear(records: Records, data: Segments) -> tuple[Model, float]:
+    """The model with every linear term, and its deviance.
+
+    It starts with so much noise that the filter follows the data. The first step is then close to
+    a linear regression, and needs no good guess.
+    """
+    size, order = data.size, data.order
+    model: Model = dict.fromkeys(linear_drift(size, order), 0.0)
+    for c, state in enumerate(data.sensed):
+        rate, row = records.frequencies[c] / (3 - order) ** 2, (order - 1) * size + state % size
+        for level, i in enumerate(range(row, -1, -size)):
+            model[Part("drift", row, NONE, (Factor(i),))] = -(rate ** (level + 1))
+        model[Part("noise", row, row)] = 2 * rate * data.scales[row] ** 2
+        model[Part("sensor", state)] = records.roughness[c] ** 2
+        if state < size:
+            model[Part("drift", row)] = 0.0
+    drift, noise = list(of_kind(model, "drift")), list(of_kind(model, "noise", "sensor"))
+    deviance = innovations(model, data).deviance
+    for _ in range(30):
+        before = deviance
+        model, deviance = climb(model, deviance, data, screen(model, data, drift))
+        model, deviance = climb(model, deviance, data, differentiate(model, data, noise))
+        if not before - deviance > max(2, 1e-3 * data.steps):
+            break
+    return model, deviance
+
+
+def eigenvalues(model: Model, size: int, order: int) -> np.ndarray:
+    """The eigenvalues of a model's linear terms."""
+    n = order * size
+    matrix = np.eye(n + 1, k=size)  # The last row and column take what goes to NONE.
+    matrix[n - size :] = 0
+    for part, value in of_kind(model, "drift").items():
+        if len(part.factors) == 1:
+            plus, minus, _ = part.factors[0]
+            matrix[np.ix_((part.row, part.other), (plus, minus))] += [
+                [value, -value],
+                [-value, value],
+            ]
+    return np.linalg.eigvals(matrix[:n, :n])
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The search for the terms that fit `data`.
+
+    Attributes
+    ----------
+    penalty
+        What a term must add to twice the log-likelihood.
+    displaced
+        The states whose origin was moved. It is then a guess, so their offsets cost nothing.
+    """
+
+    data: Segments
+    penalty: float
+    displaced: frozenset[int]
+
+    def run(self, start: Model, search_noise: bool) -> Fit:
+        """Improve the drift and the noise in turn; then trade constant forces for offsets."""
+        fit = self._improve(self.fit(start), self._screen_drift)
+        if search_noise and (noisy := self._improve(fit, self._screen_noise)) is not fit:
+            fit = self._improve(self._improve(noisy, self._screen_drift), self._screen_noise)
+        if self.displaced or any(not part.factors for part in of_kind(fit.model, "drift")):
+            fit = self._improve(fit, self._screen_offsets)
+        return fit
+
+    def first_choice(self, linear: Model) -> Model:
+        """A sparse start, from the full linear model, which would be slow to fit exactly."""
+        return next(self._proposals(linear, self._screen_drift(linear)), linear)
+
+    def fit(self, model: Model) -> Fit:
+        """Fit a model, and drop the terms that then do not earn their penalty."""
+        while True:
+            fit = maximise(model, self.data)
+            smaller = self._best(fit.model, fit.quadratic)
+            if len(smaller) == len(fit.model) or not self._deviance(smaller) < math.inf:
+                return fit
+            model = smaller
+
+    def cost(self, part: Part) -> float:
+        """A part's penalty. Small differences settle ties in favour of the plainer term."""
+        if part.kind == "sensor" or (part.kind == "offset" and part.row in self.displaced):
+            return -1.0
+        if part.is_variance:
+            return self.penalty / 2
+        if part.kind == "drift" and self.data.size == 1 and len(part.factors) == 1:
+            return self.penalty / 4  # A lone coordinate almost surely has a spring and a damper.
+        extra = 0.25 * len(part.factors) + 4 * any(factor.absolute for factor in part.factors)
+        if part.kind == "drift" and part.other == NONE:
+            size = self.data.size
+            extra += any(factor.plus % size != part.row % size for factor in part.factors)
+            extra += 0.5 * any(factor.minus != NONE for factor in part.factors)
+            extra += not part.factors
+        return self.penalty + extra
+
+    def _improve(self, fit: Fit, screened: Callable[[Model], Quadratic]) -> Fit:
+        for _ in range(ROUNDS):
+            trials = (self.fit(model) for model in self._proposals(fit.model, screened(fit.model)))
+            better = next((t for t in trials if self._total(t) < self._total(fit) - 0.1), None)
+            if better is None:
+                break
+            fit, unchanged = better, better.model.keys() == fit.model.keys()
+            if unchanged:
+                break
+        return fit
+
+    def _proposals(self, model: Model, quadratic: Quadratic) -> Iterator[Model]:
+        """The best subset of the quadratic; should it disappoint, the best single addition."""
+        best = self._best(model, quadratic)
+        if best.keys() == model.keys():
+            return
+        cautious = {part: model.get(part, 0.0) for part in best}
+        start = min((best, cautious), key=self._deviance)
+        if self._deviance(start) < math.inf:
+            yield start
+        if added := [part for part in best if part not in model]:
+            worth = dict(
+                zip(quadratic.parts, quadratic.score / quadratic.normalised()[1], strict=True)
+            )
+            first = max(added, key=lambda part: abs(worth[part]))
+            if worth[first] ** 2 > self.cost(first):
+                yield model | {first: 0.0}
+
+    def _best(self, model: Model, quadratic: Quadratic) -> Model:
+        parts = quadratic.parts
+        information, scale = quadratic.normalised()
+        target = information @ (quadratic.values * scale) + quadratic.score / scale
+        present = np.array([part in model for part in parts])
+        penalties = np.array([self.cost(part) for part in parts])
+        chosen, values = best_subset(information, target, penalties, (present, penalties < 0))
+        best = {part: value for part, value in model.items() if part not in parts}
+        for part, value, keep in zip(parts, values / scale, chosen, strict=True):
+            if part.is_variance and not value > 0:
+                keep, value = keep and part in model, 0.02 * model.get(part, 0.0)
+            if keep or part.kind == "sensor":
+                best[part] = value
+        return best
+
+    def _screen_drift(self, model: Model, offsets: Sequence[Part] = ()) -> Quadratic:
+        candidates = drift_candidates(self.data.size, self.data.order, model)
+        parts = [*of_kind(model, "drift", "offset"), *candidates, *offsets]
+        return screen(model, self.data, list(dict.fromkeys(parts)))
+
+    def _screen_offsets(self, model: Model) -> Quadratic:
+        sensed = [state for state in self.data.sensed if state < self.data.size]
+        return self._screen_drift(model, [Part("offset", state) for state in sensed])
+
+    def _screen_noise(self, model: Model) -> Quadratic:
+        candidates = noise_candidates(self.data.size, self.data.order)
+        parts = [*of_kind(model, "noise", "sensor"), *candidates]
+        return differentiate(model, self.data, list(dict.fromkeys(parts)))
+
+    def _deviance(self, model: Model) -> float:
+        return innovations(model, self.data).deviance
+
+    def _total(self, fit: Fit) -> float:
+        return fit.deviance + sum(map(self.cost, fit.model))

@@ -1,0 +1,56 @@
+"""From the filter's numbered parts to an equation in the user's names."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from outcross.discovery.equation import DiscoveredEquation, Term, unused_name
+from outcross.discovery.kalman.likelihood import Fit
+from outcross.discovery.kalman.parts import NONE, Part
+
+_KINDS = ("drift", "noise", "offset")
+
+
+def to_equation(
+    fit: Fit, names: Sequence[str], size: int, origins: Mapping[int, float], dt: float
+) -> DiscoveredEquation:
+    """The equation of a fit, whose states are `names` less their `origins` and offsets."""
+    listed = list(fit.model)
+    parts = sorted((part for part in listed if part.kind in _KINDS), key=_place)
+    values = np.array([fit.model[part] for part in parts])
+    indices = [listed.index(part) for part in parts]
+    covariance = fit.quadratic.covariance()[np.ix_(indices, indices)]
+
+    rest: dict[str, float | str] = {names[i]: float(x) for i, x in origins.items() if x}
+    for k, part in enumerate(parts):
+        if part.kind == "offset":
+            values[k] += origins[part.row]
+            rest[names[part.row]] = unused_name(f"{names[part.row]}_rest", names)
+    texts = [f"({name} - {rest[name]})" if name in rest else name for name in names]
+
+    # Engineers quote the strength of constant noise, not its variance.
+    additive = all(part.is_variance for part in parts if part.kind == "noise")
+    slopes = np.ones(len(parts))
+    terms = []
+    for k, part in enumerate(parts):
+        state, text = names[part.row], part.text(texts)
+        if part.kind == "offset":
+            terms.append(Term("1", name=str(rest[state])))
+        elif part.kind == "drift":
+            reaction = {} if part.other == NONE else {names[part.other]: -1}
+            terms.append(Term(text, drift={state: 1} | reaction))
+        elif additive:
+            values[k] = np.sqrt(values[k])
+            slopes[k] = 0.5 / values[k]
+            terms.append(Term(text, diffusion=(state, state)))
+        else:
+            terms.append(Term(text, covariance=(state, names[part.other])))
+
+    states = tuple(name for i in range(size) for name in names[i::size])
+    known = dict(zip(names, names[size:], strict=False))
+    covariance = covariance * np.outer(slopes, slopes)
+    return DiscoveredEquation(states, tuple(terms), values, covariance, known, dt, rest)
+
+
+def _place(part: Part) -> tuple[object, ...]:
+    return _KINDS.index(part.kind), part.row, len(part.factors), part.factors, part.other

@@ -1,0 +1,129 @@
+"""What the uncertainty of a discovered equation means for its probability of failure.
+
+Solving thousands of paths for each of hundreds of posterior draws is slow, and with fewer paths
+the draws differ mostly by sampling noise. But Pf depends on the coefficients almost wholly through
+one direction: that in which the large peaks grow fastest. So the two equations that lie 1.96
+standard deviations along it give the edges of the band. All equations are driven by the same
+random numbers, so sampling noise moves the band as a whole and hardly changes its width.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtri
+
+from outcross.arrays import Array, Indices
+from outcross.discovery.equation import DiscoveredEquation
+from outcross.errors import OutcrossError
+from outcross.problem.problem import Problem
+from outcross.reliability.monte_carlo import MonteCarlo, monte_carlo
+from outcross.solver.inputs import Inputs
+from outcross.solver.solver import Solver
+
+#: Paths that measure how the peaks respond to each direction of the posterior.
+PROBE_PATHS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class CredibleBand:
+    """The probability of having failed by each time, and its credible interval.
+
+    Attributes
+    ----------
+    pf
+        For the posterior mean of the coefficients.
+    low, high
+        The band. It leaves out the sampling error of `pf`, which `curve` has, and any error in
+        the choice of terms.
+    curve
+        The Monte Carlo result behind `pf`.
+    """
+
+    times: Array
+    pf: Array
+    low: Array
+    high: Array
+    curve: MonteCarlo
+
+
+def credible_band(
+    equation: DiscoveredEquation,
+    problem: Problem,
+    samples: int = 20_000,
+    seed: int = 0,
+    *,
+    level: float = 0.95,
+    threads: int | None = None,
+) -> CredibleBand:
+    """Carry an equation's posterior through to Pf(t), for little more than `samples` solves.
+
+    `problem` gives only the question: the duration, step, scheme, response and threshold.
+
+    Examples
+    --------
+    >>> from outcross.discovery.equation import Term
+    >>> terms = (Term("x", drift={"x": 1}), Term("1", diffusion=("x", "x")))
+    >>> spread = np.diag([0.1, 0.01]) ** 2
+    >>> equation = DiscoveredEquation(("x",), terms, np.array([-2.0, 0.5]), spread, {}, 0.01)
+    >>> band = credible_band(equation, equation.to_problem(duration=5.0, threshold=0.8))
+    >>> bool(band.low[-1] < band.pf[-1] < band.high[-1] < 2 * band.pf[-1])
+    True
+    """
+    edges = bounding_equations(equation, problem, seed, level=level)
+    central = posed_like(problem, equation)
+    curve = monte_carlo(central, samples, seed, threads=threads)
+    pf = curve.probability_over_time()[0]
+    paths, weights = tail_sample(curve.peaks, max(2000, samples // 10), seed)
+
+    def on_subset(posed: Problem) -> Array:
+        passage = Solver().outcome(Inputs.sample(posed, paths, seed), [posed.threshold]).passage
+        return np.cumsum(np.bincount(passage[0], weights, minlength=len(pf) + 1))[:-1]
+
+    subset = on_subset(central)
+    correction = np.divide(pf, subset, out=np.ones_like(pf), where=subset > 0)
+    curves = [pf, *(correction * on_subset(posed_like(problem, edge)) for edge in edges)]
+    return CredibleBand(curve.times, pf, np.min(curves, 0), np.max(curves, 0).clip(max=1), curve)
+
+
+def bounding_equations(
+    equation: DiscoveredEquation, problem: Problem, seed: int = 0, *, level: float = 0.95
+) -> tuple[DiscoveredEquation, DiscoveredEquation]:
+    """The equations with the lowest and the highest peaks that are credible at `level`."""
+    if not 0 < level < 1:
+        raise OutcrossError(f"The level must lie between 0 and 1, not {level}.")
+
+    def large_peaks(change: Array) -> Array:
+        inputs = Inputs.sample(posed_like(problem, equation.shifted(change)), PROBE_PATHS, seed)
+        return np.sort(Solver().peaks(inputs))[-PROBE_PATHS // 4 :]
+
+    deviations = equation.principal_deviations()
+    peaks = np.array([[large_peaks(row), large_peaks(-row)] for row in deviations])
+    # A diverged path counts as the highest peak seen, not as infinitely high.
+    peaks = np.minimum(peaks, peaks[np.isfinite(peaks)].max(initial=problem.threshold))
+    slopes = np.mean(peaks[:, 0] - peaks[:, 1], axis=1)
+    change = ndtri((1 + level) / 2) * slopes @ deviations / (np.linalg.norm(slopes) or 1.0)
+    return equation.shifted(-change), equation.shifted(change)
+
+
+def posed_like(problem: Problem, equation: DiscoveredEquation) -> Problem:
+    """The question that `problem` asks, put to `equation`."""
+    return equation.to_problem(
+        problem.duration, problem.dt, problem.response.text, problem.threshold, problem.scheme
+    ).replace(substeps=problem.substeps)
+
+
+def tail_sample(peaks: Array, size: int, seed: int) -> tuple[Indices, Array]:
+    """About `size` paths, and weights that make them an unbiased stand-in for all.
+
+    The highest peaks are all taken, and the others with a chance inverse to their rank.
+    """
+    count = len(peaks)
+    if size >= count:
+        return np.arange(count), np.full(count, 1 / count)
+    ranks = np.arange(1, count + 1)
+    certain = brentq(lambda top: np.minimum(top / ranks, 1).sum() - size, 0, count)
+    chances = np.minimum(certain / ranks, 1)
+    marks = np.floor(np.r_[0, np.cumsum(chances)] + np.random.default_rng(seed).random())
+    taken = np.diff(marks) > 0
+    return np.argsort(-peaks)[taken], 1 / (count * chances[taken])
