@@ -1,0 +1,69 @@
+"""Monte Carlo references: each case is solved in shards, which are then merged."""
+
+REFERENCE_SIZES = config["references"]["cases"]
+REFERENCES = expand("build/references/{case}.npz", case=REFERENCE_SIZES)
+
+
+def reference_shards(wildcards):
+    shards = range(REFERENCE_SIZES[wildcards.case]["shards"])
+    return expand("build/shards/{case}/{shard}.npz", case=wildcards.case, shard=shards)
+
+
+def reference_shard_job(wildcards):
+    settings = {"seed": config["references"]["seed"], **REFERENCE_SIZES[wildcards.case]}
+    return job("outcross.benchmark.references:solve_shard", settings)
+
+
+rule reference_shard:
+    output:
+        shard="build/shards/{case}/{shard}.npz",
+    log:
+        "build/logs/reference_shard/{case}.{shard}.log",
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        job=reference_shard_job,
+    script:
+        "../scripts/job.py"
+
+
+rule reference:
+    input:
+        shards=reference_shards,
+    output:
+        reference="build/references/{case}.npz",
+    log:
+        "build/logs/reference/{case}.log",
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        job=job("outcross.benchmark.references:merge_shards"),
+    script:
+        "../scripts/job.py"
+
+
+rule reference_table:
+    input:
+        references=REFERENCES,
+    output:
+        table="results/references.csv",
+    log:
+        "build/logs/reference_table.log",
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        job=job("outcross.benchmark.references:tabulate"),
+    script:
+        "../scripts/job.py"
+
+
+rule references:
+    input:
+        REFERENCES,
+        rules.reference_table.output,
