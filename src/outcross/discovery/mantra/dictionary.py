@@ -1,0 +1,109 @@
+"""The candidate terms of an equation (MAntRA, Eq. 33)."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement, product
+from math import comb
+from typing import TypeAlias
+
+import numpy as np
+
+from outcross.arrays import Array
+from outcross.errors import OutcrossError
+
+#: A product of factors, each a function's name ("" for none) and the index of a state.
+Candidate: TypeAlias = tuple[tuple[str, int], ...]
+
+MAX_CANDIDATES = 1000
+
+_FUNCTIONS: dict[str, Callable[[Array], Array]] = {
+    "sign": np.sign,
+    "abs": np.abs,
+    "sin": np.sin,
+    "cos": np.cos,
+}
+
+
+@dataclass(frozen=True)
+class Dictionary:
+    """The families of terms that an equation may hold, besides a constant.
+
+    Parameters
+    ----------
+    degree
+        The highest degree of the monomials.
+    signs, absolutes, products, sines, cosines
+        Whether to offer sign(x), abs(x), x*abs(y), sin(x) and cos(x), for all states x and y.
+
+    Examples
+    --------
+    >>> [spell(term, ["x"]) for term in Dictionary(2, products=True).candidates(1)]
+    ['x', 'x**2', 'x*abs(x)']
+    """
+
+    degree: int = 3
+    signs: bool = False
+    absolutes: bool = False
+    products: bool = False
+    sines: bool = False
+    cosines: bool = False
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.degree <= 10:
+            raise OutcrossError(f"The degree must be from 1 to 10, not {self.degree}.")
+
+    def candidates(self, states: int) -> list[Candidate]:
+        """Every term but the constant, in the order of Eq. 33."""
+        others = self.signs + self.absolutes + states * self.products + self.sines + self.cosines
+        if (size := comb(states + self.degree, states) + states * others) > MAX_CANDIDATES:
+            raise OutcrossError(
+                f"With {states} states the dictionary would hold {size} terms, and the limit is "
+                f"{MAX_CANDIDATES}. Lower the degree, or use fewer states."
+            )
+
+        def of_each(function: str) -> list[Candidate]:
+            return [((function, state),) for state in range(states)]
+
+        terms: list[Candidate] = [
+            tuple(("", state) for state in factors)
+            for degree in range(1, self.degree + 1)
+            for factors in combinations_with_replacement(range(states), degree)
+        ]
+        families = (
+            (self.signs, of_each("sign")),
+            (self.absolutes, of_each("abs")),
+            (self.products, [x + y for x, y in product(of_each(""), of_each("abs"))]),
+            (self.sines, of_each("sin")),
+            (self.cosines, of_each("cos")),
+        )
+        return terms + [term for offered, family in families if offered for term in family]
+
+
+def spell(term: Candidate, names: Sequence[str]) -> str:
+    """A term as an expression of a problem file."""
+    factors = [f"{function}({names[i]})" if function else names[i] for function, i in term]
+    powers = Counter(factors).items()
+    return "*".join(text if power == 1 else f"{text}**{power}" for text, power in powers) or "1"
+
+
+def evaluate(terms: Sequence[Candidate], states: Array) -> Array:
+    """The terms' values, (terms, ...), at states of shape (states, ...).
+
+    A product costs one multiplication if all but its last factor make an earlier term.
+    """
+    values = np.empty((len(terms), *states.shape[1:]))
+    known: dict[Candidate, Array] = {(("", i),): state for i, state in enumerate(states)}
+    known[()] = np.ones(())
+
+    def value(term: Candidate) -> Array:
+        if term not in known and len(term) == 1:
+            ((function, state),) = term
+            known[term] = _FUNCTIONS[function](states[state])
+        elif term not in known:
+            known[term] = value(term[:-1]) * value(term[-1:])
+        return known[term]
+
+    for row, term in zip(values, terms, strict=True):
+        known[term] = np.multiply(value(term[:-1]), value(term[-1:]), out=row)
+    return values

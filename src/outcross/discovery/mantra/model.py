@@ -1,0 +1,182 @@
+"""MAntRA's Algorithm 1: from measured runs to a stochastic differential equation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations_with_replacement, compress
+from typing import Self
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from outcross.arrays import Array
+from outcross.discovery.equation import DiscoveredEquation, Term, velocity_names
+from outcross.discovery.mantra.dictionary import Dictionary, evaluate, spell
+from outcross.discovery.mantra.increments import Increments, repeat_one_motion
+from outcross.discovery.mantra.regression import Moments, Regression, regress
+from outcross.discovery.mantra.variational import Prior
+from outcross.errors import OutcrossError, warn
+from outcross.problem.expression import is_name
+from outcross.signals.run import Run
+
+_MIN_STEPS = 20
+
+
+@dataclass(eq=False)
+class Mantra:
+    """Sparse Bayesian regression of the drift and the diffusion on a dictionary of terms.
+
+    The defaults are the published method. It reads each step of the data as an Euler-Maruyama
+    step, so it needs fast sampling and sensors without noise.
+
+    Parameters
+    ----------
+    dictionary
+        The candidate terms (Eq. 33).
+    prior
+        The spike and slab (Eq. 18).
+    several_starts
+        Also start from two stepwise searches, and keep the highest evidence lower bound. Use it
+        with a wider slab: under the paper's, the highest bound is often not the true equation's.
+    residual_diffusion
+        Find the diffusion from what the drift leaves unexplained. The squared increments of
+        Eq. 6 also hold the squared drift times the step.
+    average
+        Whether to average each time over the runs, as the paper does. By default that is done if
+        at least ten runs repeat one motion; otherwise every step is a row of the regression.
+
+    Attributes
+    ----------
+    equation_ : DiscoveredEquation
+        The selected terms, with the posterior of their coefficients.
+    terms_ : list of str
+        The constant and the dictionary, in the order of each regression's weights.
+    drift_, diffusion_ : dict of Regression
+        The regression of each state's drift, and of each pair's noise covariance.
+
+    References
+    ----------
+    Mathpati, More, Tripura, Nayek and Chakraborty, MAntRA: a framework for model agnostic
+    reliability analysis.
+
+    Examples
+    --------
+    >>> from scipy.signal import lfilter
+    >>> kicks = 0.5 * np.sqrt(0.01) * np.random.default_rng(0).normal(size=200_000)
+    >>> run = Run({"x": lfilter([1], [1, -(1 - 2.0 * 0.01)], kicks)}, dt=0.01)
+    >>> model = Mantra(residual_diffusion=True).fit([run], ["x"], order=1)
+    >>> [term.expression for term in model.equation_.terms], model.equation_.coefficients.round(2)
+    (['x', '1'], array([-1.97,  0.25]))
+    """
+
+    dictionary: Dictionary = field(default_factory=Dictionary)
+    prior: Prior = field(default_factory=Prior)
+    several_starts: bool = False
+    residual_diffusion: bool = False
+    average: bool | None = None
+
+    def fit(
+        self,
+        runs: Sequence[Run],
+        states: Sequence[str],
+        order: int = 1,
+        velocities: Sequence[str] | None = None,
+    ) -> Self:
+        """Discover the equation of the signals named in `states`.
+
+        With `order` 2 they are displacements. Their `velocities` are the signals of those names,
+        or else forward differences.
+        """
+        if order not in (1, 2):
+            raise OutcrossError(f"The order must be 1 or 2, not {order}.")
+        if velocities is not None and (order, len(velocities)) != (2, len(states)):
+            raise OutcrossError("Velocities go with order 2, one for each displacement.")
+        known = {}
+        if order == 2:
+            known = dict(zip(states, velocities or velocity_names(states), strict=True))
+        names = [name for state in states for name in (state, known.get(state)) if name]
+        paths, steps = _paths(runs, names, differentiate=order == 2 and velocities is None)
+
+        driven = slice(order - 1, None, order)
+        terms = self.dictionary.candidates(len(names))
+        self._candidates = [(), *terms]
+        self.terms_ = [spell(term, names) for term in self._candidates]
+        average = repeat_one_motion(paths, steps) if self.average is None else self.average
+        increments = Increments(paths, steps, driven, terms, average=average)
+
+        self.drift_ = dict(zip(names[driven], self._regress(increments.drift()), strict=True))
+        products = increments.diffusion(self._mean_drift if self.residual_diffusion else None)
+        pairs = combinations_with_replacement(names[driven], 2)
+        self.diffusion_ = dict(zip(pairs, self._regress(products), strict=True))
+        self.equation_ = self._equation(names, known, min(steps))
+        for state, regression in self.drift_.items():
+            if not regression.selected[1:].any():
+                warn(f"No term explains how '{state}' changes. Give more data, or other terms.")
+        return self
+
+    def predict(self, states: Mapping[str, Array]) -> dict[str, tuple[Array, Array]]:
+        """The mean and variance of each drift target at 1-D arrays of states (Eqs. 34-35).
+
+        The variance includes the scatter of one row of the regression.
+        """
+        points = Run(states, dt=1.0)
+        terms = evaluate(self._candidates, np.array([points[s] for s in self.equation_.states]))
+        return {state: regression.predict(terms) for state, regression in self.drift_.items()}
+
+    def _regress(self, moments: Moments) -> list[Regression]:
+        terms = len(self.terms_) - 1
+        return [
+            regress(
+                moments.take([*range(terms), target]),
+                self.prior,
+                several_starts=self.several_starts,
+            )
+            for target in range(terms, len(moments.mean))
+        ]
+
+    def _mean_drift(self, states: Array) -> Array:
+        weights = np.array([regression.mean for regression in self.drift_.values()])
+        used = weights.any(axis=0)
+        terms = evaluate(list(compress(self._candidates, used)), states)
+        return np.tensordot(weights[:, used], terms, axes=1)
+
+    def _equation(self, names: list[str], known: dict[str, str], dt: float) -> DiscoveredEquation:
+        terms = [
+            Term(text, drift={state: 1})
+            for state, fit in self.drift_.items()
+            for text in compress(self.terms_, fit.selected)
+        ] + [
+            Term(text, covariance=pair)
+            for pair, fit in self.diffusion_.items()
+            for text in compress(self.terms_, fit.selected)
+        ]
+        fits = [*self.drift_.values(), *self.diffusion_.values()]
+        mean = np.concatenate([fit.mean[fit.selected] for fit in fits])
+        spread = block_diag(*(fit.covariance[np.ix_(fit.selected, fit.selected)] for fit in fits))
+        return DiscoveredEquation(tuple(names), tuple(terms), mean, spread, known, dt)
+
+
+def _paths(
+    runs: Sequence[Run], names: list[str], *, differentiate: bool
+) -> tuple[list[Array], list[float]]:
+    """The states of each run that is long enough for a step, and its time step.
+
+    With `differentiate`, every second state is the forward difference of the one before it.
+    """
+    if not names or len(set(names)) < len(names) or not all(map(is_name, names)):
+        raise OutcrossError(f"The states need distinct names that suit an equation, not {names}.")
+    usable = [run for run in runs if len(run) > 1 + differentiate]
+    if sum(len(run) - 1 - differentiate for run in usable) < _MIN_STEPS:
+        raise OutcrossError(f"The runs hold fewer than {_MIN_STEPS} steps. Give more data.")
+    paths = [np.array([run[name] for name in names[:: 1 + differentiate]]) for run in usable]
+    measured = np.hstack(paths)
+    for name, values in zip(names[:: 1 + differentiate], measured, strict=True):
+        if not np.isfinite(values).all():
+            raise OutcrossError(f"'{name}' has gaps or infinite values. Split the runs there.")
+        if np.ptp(values) == 0:
+            raise OutcrossError(f"'{name}' never changes, so it has no equation. Leave it out.")
+    if differentiate:
+        paths = [
+            np.stack([path[:, :-1], np.diff(path) / run.dt], axis=1).reshape(len(names), -1)
+            for path, run in zip(paths, usable, strict=True)
+        ]
+    return paths, [run.dt for run in usable]
