@@ -2,10 +2,8 @@
 
 import io
 import math
-import struct
 import warnings
 import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import IO, Any
@@ -17,9 +15,7 @@ from outcross.signals import limits
 from outcross.signals.columns import ArrayColumn, Table
 from outcross.signals.delimited import parse_text
 from outcross.signals.headings import Heading
-
-_MAT_COMPRESSED = 15
-_MAT_NUMERIC = ("double", "single", "logical", "int", "uint")
+from outcross.signals.matlab import read_arrays
 
 
 def parse_npz(content: bytes, path: str) -> Table:
@@ -42,26 +38,11 @@ def parse_npy(content: bytes, path: str) -> Table:
 
 
 def parse_mat(content: bytes, path: str) -> Table:
-    """The numeric arrays of a MATLAB file, up to version 7."""
-    from scipy.io import loadmat, whosmat
-
-    if content.startswith(b"MATLAB 7.3"):
-        raise OutcrossError(f"{path} is a MATLAB 7.3 file. Save it with save(..., '-v7').")
+    """The numeric arrays of a MATLAB file. Fields go by their own names unless those clash."""
     with _blaming_file(path, "MATLAB file"):
-        _check_mat_expansion(content, path)
-        shapes = {
-            name: shape
-            for name, shape, kind in whosmat(io.BytesIO(content))
-            if kind.startswith(_MAT_NUMERIC)
-        }
-        limits.check(path, sum(map(math.prod, shapes.values())), limits.MAX_VALUES, "values")
-        if not shapes:
-            raise OutcrossError(
-                f"{path} holds no numeric arrays. Save each signal as a vector; for the fields "
-                "of a structure s, use save(file, '-struct', 's')."
-            )
-        loaded = loadmat(io.BytesIO(content), variable_names=list(shapes))
-    return _table({n: loaded[n] for n in shapes if isinstance(loaded.get(n), np.ndarray)}, path)
+        arrays = read_arrays(content, path)
+    short = {name.rpartition(".")[2]: array for name, array in arrays.items()}
+    return _table(short if len(short) == len(arrays) else arrays, path)
 
 
 def parse_xlsx(content: bytes, path: str) -> Table:
@@ -123,24 +104,6 @@ def _read_array(file: IO[bytes], size: int, path: str) -> np.ndarray:
     return np.lib.format.read_array(file, allow_pickle=False)
 
 
-def _check_mat_expansion(content: bytes, path: str) -> None:
-    """A MATLAB file does not declare its size, so inflate it piece by piece and count."""
-    order = {b"IM": "<", b"MI": ">"}.get(content[126:128])
-    position, total, variables = 128, 0, 0
-    while order and position + 8 <= len(content):
-        kind, size = struct.unpack_from(f"{order}II", content, position)
-        start, position = position + 8, position + 8 + size
-        variables += 1
-        limits.check(path, variables, limits.MAX_COLUMNS, "variables")
-        if position > len(content):
-            raise EOFError("a variable is larger than its file")
-        if kind == _MAT_COMPRESSED:
-            inflater = zlib.decompressobj()
-            for first in range(start, position, 2**13):
-                total += len(inflater.decompress(content[first : min(first + 2**13, position)]))
-                limits.check(path, total, limits.MAX_BYTES, "bytes when unpacked")
-
-
 def _table(arrays: Mapping[str, np.ndarray], path: str) -> Table:
     """Vectors are columns, and so is each line along a matrix's longer side."""
     arrays = {name: array.squeeze() for name, array in arrays.items()}
@@ -161,7 +124,7 @@ def _table(arrays: Mapping[str, np.ndarray], path: str) -> Table:
             stem = f"{name}_" if named else "c"
             vectors += [(f"{stem}{number}", line) for number, line in enumerate(matrix, 1)]
     if not vectors:
-        raise OutcrossError(f"{path} holds no vectors. Save each signal as a vector.")
+        raise OutcrossError(f"{path} holds no vectors. Save each signal as a vector of numbers.")
     limits.check(path, max(len(vector) for _, vector in vectors), limits.MAX_ROWS, "rows")
     step = arrays.get("dt", np.empty(0))
     return Table(
@@ -180,11 +143,14 @@ def _numbers_near_top(sheet: Any) -> int:
 def _sheet_lines(sheet: Any, path: str) -> Iterator[str]:
     """A sheet as tab-separated text, so that titles, units and gaps mean what they do there."""
     sheet.reset_dimensions()  # some programs declare them wrongly
-    cells = 0
+    cells = characters = 0
     for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
         cells += len(row)
-        limits.check(path, number, 2**20, "rows in a sheet")
-        limits.check(path, cells, limits.MAX_VALUES // 10, "cells in a sheet")
+        limits.check(path, number, limits.MAX_SHEET_ROWS, "rows in a sheet")
+        limits.check(path, cells, limits.MAX_SHEET_CELLS, "cells in a sheet")
+        # One long text, stored once, may stand in any number of cells.
+        characters += sum(len(value) for value in row if isinstance(value, str))
+        limits.check(path, characters, limits.MAX_WORKBOOK_BYTES, "characters in a sheet")
         yield "\t".join(map(_cell_text, row))
 
 

@@ -51,8 +51,11 @@ class Clock:
         return float(Decimal(repr(float(stamp))) * Decimal(repr(self.unit)))
 
 
-def find_clock(table: Table, signals: Collection[Column], step_known: bool) -> Clock | None:
-    """The table's time column, if it has one that is not among the `signals` asked for."""
+def find_clock(table: Table, signals: Collection[Column], step: float | None) -> Clock | None:
+    """The table's time column, if it has one that is not among the `signals` asked for.
+
+    Without a header, it is the first column if that rises steadily. `step` is the known step.
+    """
     named = [
         column
         for column in table.columns
@@ -64,7 +67,9 @@ def find_clock(table: Table, signals: Collection[Column], step_known: bool) -> C
         if column.is_numeric():
             return Clock(column, column.numbers(), _unit(column))
         if (stamps := _calendar_stamps(column)) is not None:
-            return Clock(column, stamps)
+            ticks_slower_than_samples = np.mean(np.diff(stamps, prepend=np.nan) == 0) >= 0.5
+            if not (step and ticks_slower_than_samples):
+                return Clock(column, stamps)
     first = table.columns[0]
     if table.named or len(table.columns) == 1 or first in signals or not first.is_numeric():
         return None
@@ -72,10 +77,10 @@ def find_clock(table: Table, signals: Collection[Column], step_known: bool) -> C
     steps = np.diff(stamps[np.isfinite(stamps)])
     if len(steps) < 2 or (usual := np.median(steps)) <= 0:
         return None
-    if np.mean(np.abs(steps - usual) <= 0.51 * usual) < 0.75 or np.mean(steps > 0) < 0.85:
+    if np.mean((steps > 0.49 * usual) & (steps < 2.01 * usual)) < 0.8:
         return None
-    if usual == 1 and step_known:  # it counts the rows
-        return None
+    if usual == 1 and step:  # it counts the samples
+        return Clock(first, stamps - np.nanmin(stamps), step)
     return Clock(first, stamps)
 
 

@@ -159,6 +159,8 @@ class Table:
         Whether the file has a proper header. If not, columns also answer to their position.
     title
         The text above the header.
+    empty_row
+        The place of the first empty row between rows of data, if there is one.
     dt
         The time step, if the file stores it as a single number.
     """
@@ -167,6 +169,7 @@ class Table:
     columns: Sequence[Column]
     named: bool = True
     title: str = ""
+    empty_row: str = ""
     dt: float | None = None
 
     def find(self, name: str) -> Column | None:

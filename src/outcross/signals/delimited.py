@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -30,6 +30,8 @@ _LONGEST_LINE = 2**19
 
 # Empty, or a comment. A spreadsheet's #N/A and #DIV/0! are cells, not comments.
 _SKIPPED = re.compile(r'[\s,;|"]*$|\s*"?(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|!)|sep=.$')
+_DIGITS = frozenset("-0123456789")  # a line that starts with one needs no closer look
+_EMPTY = re.compile(r'[\s,;|"]*')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')
 
 
@@ -40,7 +42,7 @@ def parse_text(text: str, path: str, separator: str | None = None, row_word: str
     limits.check(path, max(map(len, lines)), _LONGEST_LINE, "characters in one line")
     if '"' in text:
         _join_quoted_lines(lines)
-    kept = np.flatnonzero([not _SKIPPED.match(line) for line in lines])
+    kept = np.flatnonzero([line[:1] in _DIGITS or not _SKIPPED.match(line) for line in lines])
     head = [lines[index] for index in kept[:_HEAD_LINES]]
     fitting = np.searchsorted(np.cumsum([len(line) for line in head]), _HEAD_CHARACTERS)
     head = head[: max(int(fitting), 4)]
@@ -84,8 +86,12 @@ def parse_text(text: str, path: str, separator: str | None = None, row_word: str
         for position, (heading, column) in enumerate(zip(headings, blocks, strict=True), 1)
         if heading.text or position > 1 or not layout.headings  # not a data frame's index
     ]
+    skipped = rows[:-1][np.diff(rows) > 1] + 1
+    # A data frame writes a row of missing values as nothing but separators.
+    empties = (i for i in skipped if _EMPTY.fullmatch(lines[i]) and (lines[i] or layout.width == 1))
+    empty = next((f"{row_word} {index + 1}" for index in empties), "")
     title = "\n".join(line for line in above if _SKIPPED.match(line) or line in layout.title)
-    return Table(path, columns, named=bool(layout.headings), title=title)
+    return Table(path, columns, named=bool(layout.headings), title=title, empty_row=empty)
 
 
 def _cells(
@@ -115,7 +121,7 @@ def _cells(
 def _join_quoted_lines(lines: list[str]) -> None:
     """Put a quoted cell that holds line breaks on one line, keeping the others' numbers."""
     odd = [index for index, line in enumerate(lines) if line.count('"') % 2]
-    for first, last in zip(odd, odd[1:], strict=False):
+    for first, last in pairwise(odd):
         while (
             last - first < 20 and lines[first].count('"') % 2 and _OPEN_QUOTE.search(lines[first])
         ):

@@ -140,7 +140,7 @@ def find_layout(lines: Sequence[str], separator: str) -> Layout | None:
     header, units, start = last, [], last + 1
     if last and names(last - 1) and _are_units(names(last), names(last - 1)):
         header, units = last - 1, names(last)
-    elif not any(map(is_number, rows[start])) and any(map(is_unit, rows[start])):
+    elif _is_partial_unit_row(rows[start]):
         units, start = rows[start], start + 1
     cells = names(header)
     cells = cells[: filled(cells)]
@@ -167,4 +167,13 @@ def _is_row(cells: Sequence[str], width: int) -> bool:
 def _are_units(cells: Sequence[str], above: Sequence[str]) -> bool:
     if any(Heading.parse(cell).is_time and not is_unit(cell) for cell in cells):
         return False
-    return any(map(is_unit, cells)) or any(Heading.parse(cell).is_time for cell in above)
+    if filled(above) < filled(cells):
+        return False
+    units = [is_unit(cell) for cell in cells if not is_missing(cell)]
+    return 2 * sum(units) > len(units) or any(Heading.parse(cell).is_time for cell in above)
+
+
+def _is_partial_unit_row(cells: Sequence[str]) -> bool:
+    """Whether a row gives units for some columns, or dashes for none."""
+    marks = [cell.strip() for cell in cells if cell.strip()]
+    return bool(marks) and all(mark == "-" or is_unit(mark) for mark in marks)

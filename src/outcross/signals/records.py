@@ -15,19 +15,10 @@ from outcross.signals.columns import Table
 from outcross.signals.decoding import decode_text
 from outcross.signals.delimited import parse_text
 from outcross.signals.formats import parse_binary
-from outcross.signals.headings import Heading, fold
 from outcross.signals.selection import select
 from outcross.signals.stamps import STEP_TOLERANCE
 from outcross.signals.stretches import place_in_time, split_at_gaps
-
-GRAVITY = 9.81
-"""One g, in m/s²."""
-
-_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
-_SCALES = {"g": GRAVITY, "mg": GRAVITY / 1000, "%g": GRAVITY / 100, "gal": 0.01}
-_SCALES |= {f"{length}/s2": metres for length, metres in _METRES.items()}
-_OTHER_MOTIONS = {f"{length}/s": "velocity" for length in _METRES}
-_OTHER_MOTIONS |= dict.fromkeys(_METRES, "displacement")
+from outcross.signals.units import GRAVITY, acceleration_scale, is_acceleration, not_acceleration
 
 _STEP = r"(?P<dt>[-+]?\d*[.,]?\d+(?:[ED][-+]?\d+)?|\d+\.)"
 _COUNT_LINES = [
@@ -37,8 +28,6 @@ _COUNT_LINES = [
         rf"^\s*(?P<count>\d{{1,15}})[\s,]+{_STEP}[\s,]+NPTS[\s,]+DT",
     )
 ]
-_STATED_UNIT = re.compile(r"\bunits?\b(?:\s+(?:of|are|is|in))*[\s:=(\[]*([\w/^*%]+)")
-_STATED_MOTION = re.compile(r"\b(acceleration|velocity|displacement)\b")
 _TOUCHING = re.compile(r"(?<=\d)(?=-\d*\.)")  # fixed-width fields leave no room before a minus
 
 
@@ -71,14 +60,14 @@ def read_record(
     name = str(path)
     content = read_bytes(path, limits.MAX_BYTES)
     if motion := {".vt2": "velocity", ".dt2": "displacement"}.get(Path(path).suffix.lower()):
-        raise _not_acceleration(name, motion)
+        raise not_acceleration(name, motion)
     table = parse_binary(content, name)
     if table is None:
         text = decode_text(content, name)
         *head, _ = (text[:20_000] + "\n").split("\n", 100)
         for index, line in enumerate(head):
             if found := next(filter(None, (p.search(line[:200]) for p in _COUNT_LINES)), None):
-                scale = _scale(name, "\n".join(head[: index + 1]), None, units, GRAVITY)
+                scale = acceleration_scale(name, "\n".join(head[: index + 1]), None, units, GRAVITY)
                 values = _peer_values(text, index + 1, int(found["count"]), name)
                 return scale * values, _peer_step(found["dt"], dt, name)
         if head[0].lstrip().upper().startswith("PEER"):
@@ -131,13 +120,9 @@ def _peer_values(text: str, header_lines: int, count: int, path: str) -> Array:
 def _table_record(
     table: Table, dt: float | None, column: str | None, units: str | None
 ) -> tuple[Array, float]:
-    selection = select(table, None if column is None else [column], (), (), dt is not None)
+    selection = select(table, None if column is None else [column], (), (), dt)
     names = list(selection.columns)
-    likely = [
-        name
-        for name, one in selection.columns.items()
-        if fold(name).startswith("acc") or _spelling(one.heading.unit) in _SCALES
-    ]
+    likely = [name for name, one in selection.columns.items() if is_acceleration(one.heading)]
     if len(names) > 1 and len(likely) != 1:
         raise OutcrossError(
             f"{table.path} has several signals ({', '.join(names[:10])}). Say which column "
@@ -150,7 +135,7 @@ def _table_record(
         )
     # A title speaks for a table's only signal, but not for one of many.
     title = table.title if len(table.columns) <= 2 else ""
-    scale = _scale(table.path, title, selection.columns[name].heading, units, 1.0)
+    scale = acceleration_scale(table.path, title, selection.columns[name].heading, units, 1.0)
     (stretches,) = place_in_time([selection], dt)
     (piece, *_), gaps = split_at_gaps(selection, stretches, [name])
     if gaps:
@@ -161,50 +146,3 @@ def _table_record(
     if len(piece.rows) < 2:
         raise OutcrossError(f"{table.path} has too few rows. A record needs at least two.")
     return scale * selection.values[name], piece.dt
-
-
-def _scale(
-    path: str, title: str, heading: Heading | None, units: str | None, default: float
-) -> float:
-    """What turns the values into m/s², once nothing says that they are no acceleration."""
-    title = fold(title)
-    name, stated = (fold(heading.name), heading.unit) if heading else ("", "")
-    if not stated:
-        in_title = [
-            *_STATED_UNIT.findall(title),
-            *re.findall(r"(?:\bin |[(\[])(g|gal|\w+/\S*\w)\b", title),
-        ]
-        known = [u for u in [*in_title, name.rpartition("_")[2]] if _spelling(u) in _SCALES]
-        other = [u for u in in_title[:1] if _spelling(u) in _OTHER_MOTIONS and "unit" in title]
-        stated = next(iter(other or known), "")
-    motions = _STATED_MOTION.findall(title)
-    if motion := _OTHER_MOTIONS.get(_spelling(stated)):
-        raise _not_acceleration(path, motion)
-    if name.startswith(("vel", "disp")):
-        raise _not_acceleration(path, "velocity" if name[0] == "v" else "displacement")
-    if motions and "acceleration" not in motions and not (stated or name.startswith("acc")):
-        raise _not_acceleration(path, motions[0])
-    own, given = (_SCALES.get(_spelling(unit or "")) for unit in (stated, units))
-    if (units and not given) or (stated.strip("-") and not own and not given):
-        raise OutcrossError(
-            f"{path}: '{units or stated}' is no unit of acceleration that is known here. Give "
-            f"the units as one of: {', '.join(_SCALES)}."
-        )
-    if own and given and own != given:
-        raise OutcrossError(
-            f"{path} says that it is in {stated}, but the units given are {units}. Leave them out."
-        )
-    return own or given or default
-
-
-def _spelling(unit: str) -> str:
-    """One spelling for ``cm/sec/sec``, ``CM/S^2`` and ``cm s-2``."""
-    unit = re.sub(r"[\s^*·.']", "", fold(unit)).replace("sec", "s").replace("−", "-")
-    return unit.replace("/s/s", "/s2").replace("s-2", "/s2").replace("s-1", "/s").replace("gs", "g")
-
-
-def _not_acceleration(path: str, motion: str) -> OutcrossError:
-    return OutcrossError(
-        f"{path} is a {motion} record, not an acceleration. Use the acceleration record of the "
-        "same motion (PEER's end in .AT2)."
-    )

@@ -32,7 +32,7 @@ def select(
     names: Sequence[str] | None,
     also: Sequence[str],
     optional: Sequence[str],
-    step_known: bool,
+    step: float | None,
 ) -> Selection:
     """Read the columns `names` (all numeric ones if None), `also`, and `optional` if they exist."""
     columns = {name: table.require(name) for name in [*(names or ()), *also]}
@@ -41,24 +41,24 @@ def select(
         if column is not None and not _belongs_to_other(column, name, [*columns, *optional]):
             columns[name] = column
     _refuse_aliases(columns)
-    clock = find_clock(table, list(columns.values()), step_known or table.dt is not None)
+    clock = find_clock(table, list(columns.values()), table.dt or step)
     run = table.find("run")
     run = None if run in columns.values() else run
+    keys = [key for key in (run, clock.column if clock else None) if key is not None]
     if names is None:
-        taken = [run, clock and clock.column, *columns.values()]
+        taken = [*keys, *columns.values()]
         columns = _numeric_columns(table, taken) | columns
     if not columns:
         raise OutcrossError(f"{table.path} holds no signal. Add a column of numbers for each.")
-    first, *others = [*columns.values(), run, clock and clock.column]
-    assert first is not None
+    first, *others = [*columns.values(), *keys]
     for other in others:
-        if other is not None and len(other) != len(first):
+        if len(other) != len(first):
             raise OutcrossError(
                 f"{table.path}: '{first.heading.text}' has {len(first)} values but "
                 f"'{other.heading.text}' has {len(other)}. Use signals of one length."
             )
     values = {name: column.numbers() for name, column in columns.items()}
-    groups = {"": np.arange(len(first))} if run is None else _groups(run)
+    groups: dict[str, Indices] = {"": np.arange(len(first))} if run is None else _groups(run)
     return Selection(table, columns, values, clock, groups)
 
 
@@ -77,7 +77,7 @@ def _refuse_aliases(columns: dict[str, Column]) -> None:
             )
 
 
-def _numeric_columns(table: Table, taken: Sequence[Column | None]) -> dict[str, Column]:
+def _numeric_columns(table: Table, taken: Sequence[Column]) -> dict[str, Column]:
     """By name, or by the whole heading where only the brackets tell two apart."""
     free = [column for column in table.columns if column not in taken and column.is_numeric()]
     counts = Counter(column.heading.name for column in table.columns)

@@ -54,10 +54,8 @@ def fit_grid(times: Array, expected: float | None = None) -> Grid:
             "time, or tell the runs apart with a column 'run'.",
         )
     rounding = _rounding(times)
-    if expected and np.ptp(elapsed - expected * unbroken) < 0.999 * rounding.max() <= 10 * expected:
-        usual = np.abs(steps - expected) < np.maximum(rounding[1:], rounding[:-1]) - noise
-        if usual.all() and len(times) * expected > 4 * rounding.max():
-            return Grid(expected, unbroken)
+    if expected and _rounded_from(expected, elapsed, rounding, noise):
+        return Grid(expected, unbroken)
     if not steps.all():
         row = int(np.argmin(steps)) + 1
         raise UnevenStamps(
@@ -74,6 +72,19 @@ def fit_grid(times: Array, expected: float | None = None) -> Grid:
     return grid
 
 
+def _rounded_from(step: float, elapsed: Array, rounding: Array, noise: float) -> bool:
+    """Whether the stamps are what printing an unbroken grid of `step` gives."""
+    steps, digit = np.diff(elapsed), rounding.max()
+    # Stamps in equal steps of a coarse digit are better taken at their word.
+    telling = np.ptp(steps) > noise or digit < step / 10
+    return bool(
+        telling
+        and 4 * digit < step * min(len(elapsed), 40)
+        and np.ptp(elapsed - step * np.arange(len(elapsed))) <= digit + noise
+        and np.all(np.abs(steps - step) < np.maximum(rounding[1:], rounding[:-1]) - noise)
+    )
+
+
 def _place(elapsed: Array, rounding: Array, noise: float) -> tuple[Grid, float]:
     """The grid of increasing stamps, and the width of the band in which they lie about it."""
     steps = np.diff(elapsed)
@@ -88,7 +99,9 @@ def _place(elapsed: Array, rounding: Array, noise: float) -> tuple[Grid, float]:
     odd = np.count_nonzero(single & (np.abs(steps - usual) > jitter))
     coarse, doubtful = rounding.max() > usual / 4, bool(steps[single].max() > 1.99 * usual)
     # Coarse rounding disturbs steps all along the record; one or two odd steps are a fault.
-    if odd >= (max(3, len(steps) // 50) if doubtful else 3 if coarse else 1):
+    # So is a single stamp out of place, which makes one step too long and the next too short.
+    stray = odd == 2 and np.ptp(steps[single]) > 1.5 * blur.max()
+    if odd >= (max(9, len(steps) // 50) if doubtful else 3 if coarse or stray else 1):
         ticks = _ticks(np.where(single, 1, steps / steps[single].mean()))
         if np.all(np.abs(_misfit(elapsed, ticks)) <= (rounding + rounding.max()) / 2 + jitter):
             slack = float(rounding.max()) + noise

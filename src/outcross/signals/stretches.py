@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from outcross.arrays import Indices
-from outcross.errors import OutcrossError
+from outcross.errors import OutcrossError, warn
 from outcross.signals import limits
 from outcross.signals.selection import Selection
 from outcross.signals.stamps import STEP_TOLERANCE
@@ -51,10 +51,15 @@ def place_in_time(
             found, ticks, origin = grid.step, grid.ticks, clock.seconds(clock.stamps[rows[0]])
         elif known := table.dt or step:
             found, ticks, origin = known, np.arange(len(rows)), 0.0
+            if table.empty_row and len(selections[index].groups) == 1:
+                warn(
+                    f"{table.path}: empty rows are skipped (the first is {table.empty_row}). If "
+                    "they stand for missing samples, write NaN in them."
+                )
         else:
             raise OutcrossError(
-                f"{table.path} has no time column. Add a column 't' of seconds, or give the time "
-                "step with --dt."
+                f"{table.path} has no time column that can be read. Add a column 't' of seconds, "
+                "or give the time step with --dt."
             )
         if step is None:
             source = where.replace("{", "{{").replace("}", "}}")
@@ -78,7 +83,8 @@ def split_at_gaps(
         if not finite.any():
             raise OutcrossError(f"{column.path}: the column '{name}' holds no numbers. Fill it in.")
         whole &= finite
-    pieces, gaps = [], []
+    pieces: list[Stretch] = []
+    gaps = []
     for stretch in stretches:
         kept = whole[stretch.rows]
         rows, ticks = stretch.rows[kept], stretch.ticks[kept]

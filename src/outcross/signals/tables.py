@@ -80,7 +80,7 @@ def read_runs(
     selections: list[Selection] = []
     for path in data_files(paths):
         table = parse_table(read_bytes(path, limits.MAX_BYTES), str(path))
-        selections.append(select(table, columns, parameters, optional, step is not None))
+        selections.append(select(table, columns, parameters, optional, step))
     stretches = place_in_time(selections, step, from_model=dt is None)
     runs = []
     for selection, prefix, placed in zip(selections, _prefixes(selections), stretches, strict=True):
