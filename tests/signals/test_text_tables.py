@@ -115,6 +115,15 @@ def test_names_that_differ_only_in_case_stay_apart(read):
     assert {name: values[0] for name, values in run.signals.items()} == {"T": 20, "x": 1}
 
 
+def test_a_temperature_is_not_taken_for_the_time(read):
+    assert read("T,y\n20.1,1\n20.0,2\n20.3,1\n", ["y"], dt=0.5)[0].dt == 0.5
+
+
+def test_a_header_of_column_numbers_is_questioned(read):
+    with pytest.warns(OutcrossWarning, match="read as data"):
+        read("0,1\n0.5,2.5\n-1.5,0.1\n", dt=1)
+
+
 def test_a_header_of_unit_like_names_under_a_title(read):
     assert read("Operator,Ann\nx,V\n1,2\n3,5\n", ["V"], dt=1)[0]["V"].tolist() == [2, 5]
 
@@ -150,6 +159,7 @@ def test_empty_rows_are_questioned_when_no_time_column_vouches_for_them(read):
         (CLEAN.replace("0.125", "1_000"), "line 4, column 'y'"),
         (CLEAN.replace("0.125", "0,125"), "line 4: there are 4 values"),
         (CLEAN.replace(".", ","), "3 names for 6 columns"),
+        (CLEAN.replace("0.02,0.5,1250.5", "ERR,ERR,ERR"), "line 3.*'ERR' is not a number"),
         (CLEAN + CLEAN, "line 7, column 't'"),
         ("t u y\n" + SPACED.replace("   0.125", ""), "line 4: there are 2 values"),
         (GERMAN.replace("0,125", "0.125"), "line 4.*decimal mark"),

@@ -65,8 +65,10 @@ def find_clock(table: Table, signals: Collection[Column], step: float | None) ->
     named.sort(key=lambda c: (c.heading.name == "T", TIME_NAMES.index(fold(c.heading.name))))
     for column in named:
         if column.is_numeric():
-            return Clock(column, column.numbers(), _unit(column))
-        if (stamps := _calendar_stamps(column)) is not None:
+            numbers = column.numbers()
+            if column.heading.name != "T" or not step or _rises_steadily(numbers):
+                return Clock(column, numbers, _unit(column))
+        elif (stamps := _calendar_stamps(column)) is not None:
             ticks_slower_than_samples = np.mean(np.diff(stamps, prepend=np.nan) == 0) >= 0.5
             if not (step and ticks_slower_than_samples):
                 return Clock(column, stamps)
@@ -74,14 +76,20 @@ def find_clock(table: Table, signals: Collection[Column], step: float | None) ->
     if table.named or len(table.columns) == 1 or first in signals or not first.is_numeric():
         return None
     stamps = first.numbers()
-    steps = np.diff(stamps[np.isfinite(stamps)])
-    if len(steps) < 2 or (usual := np.median(steps)) <= 0:
+    if not _rises_steadily(stamps):
         return None
-    if np.mean((steps > 0.49 * usual) & (steps < 2.01 * usual)) < 0.8:
-        return None
-    if usual == 1 and step:  # it counts the samples
+    if step and np.median(np.diff(stamps[np.isfinite(stamps)])) == 1:  # it counts the samples
         return Clock(first, stamps - np.nanmin(stamps), step)
     return Clock(first, stamps)
+
+
+def _rises_steadily(stamps: Array) -> bool:
+    """Whether values that no name marks as times behave like them, gaps and restarts apart."""
+    steps = np.diff(stamps[np.isfinite(stamps)])
+    if len(steps) < 2:
+        return False
+    usual = np.median(steps)
+    return bool(np.mean((steps > 0.49 * usual) & (steps < 2.01 * usual)) >= 0.8)
 
 
 def _unit(column: Column) -> float:

@@ -72,6 +72,7 @@ def parse_text(text: str, path: str, separator: str | None = None, row_word: str
         raise OutcrossError(f"{path} has a quotation mark that is never closed.") from error
     if not headings:
         _doubt_title(layout, separator, path)
+        _doubt_first_row(head[layout.start :], separator, path)
     headings = headings or [Heading("", "")] * layout.width
     decimal, numbers = _decimal_mark(head[layout.start :], separator), rows + 1
     columns = [
@@ -161,6 +162,14 @@ def _doubt_title(layout: Layout, separator: str, path: str) -> None:
             )
         if any(heading.is_time for heading in names):
             warn(f"{path}: {found}, so it is read as a title.")
+
+
+def _doubt_first_row(lines: Sequence[str], separator: str, path: str) -> None:
+    """A data frame without names is saved under the header 0, 1, 2, ..."""
+    first, *rest = (split(line, separator) for line in lines[:3])
+    counts = first == [str(position) for position in range(max(len(first), 2))]
+    if counts and rest and all("." in cell for row in rest for cell in row):
+        warn(f"{path}: the first row, '{lines[0][:40]}', is read as data. If it is not, remove it.")
 
 
 def _decimal_mark(lines: Sequence[str], separator: str) -> str | None:

@@ -122,6 +122,8 @@ def find_layout(lines: Sequence[str], separator: str) -> Layout | None:
 
     def names(index: int) -> list[str]:
         cells = header_cells(lines[index], separator, width)
+        if len(set(cells)) == 1 and index and is_data(rows[index - 1]):
+            return []  # a logger's ERR,ERR among the first rows
         numbers, words = holds(cells)
         timed = bool(cells) and Heading.parse(cells[0]).text == "t"
         enough = filled(cells) >= width and words >= min(len(numeric), 2) - (not cells[0].strip())

@@ -118,7 +118,9 @@ def _run(selection: Selection, piece: Stretch, prefix: str, parameters: Sequence
             )
         constants[name] = float(values[0])
     start = piece.origin + piece.dt * int(piece.ticks[0])
-    return Run(signals, piece.dt, constants, start, "/".join(filter(None, (prefix, piece.label))))
+    return Run(
+        signals, float(piece.dt), constants, start, "/".join(filter(None, (prefix, piece.label)))
+    )
 
 
 def _check_content(
