@@ -1,13 +1,13 @@
 """Coupled NARX: all recorded outputs advance together, on terms that the data choose."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
 from outcross.arrays import Array
 from outcross.errors import OutcrossError
-from outcross.narx.equation import Equation, Feature, Term
+from outcross.narx.equation import Equation, Feature, Term, memory_of
 from outcross.narx.lanes import WIDTH
 from outcross.narx.model import NARXModel, as_names, check_signals
 from outcross.narx.recurrence import Recurrence
@@ -44,6 +44,8 @@ class CoupledNARX(NARXModel):
     lags
         The values to try for the longest lag of the outputs. One lag suits a record of the whole
         state; displacements alone need two.
+    input_lags
+        The lags of each input; by default 0 to the outputs' longest lag, and at least to 2.
     degree
         The most factors in a term.
     max_terms
@@ -56,6 +58,8 @@ class CoupledNARX(NARXModel):
 
     Attributes
     ----------
+    recurrence_
+        The equations, in the order in which they are updated.
     error_
         The forecast error on the scored training runs, averaged over the outputs.
 
@@ -78,6 +82,7 @@ class CoupledNARX(NARXModel):
     _: KW_ONLY
     parameters: str | Sequence[str] = ()
     lags: Sequence[int] = (1, 2)
+    input_lags: Mapping[str, Sequence[int]] | None = None
     degree: int = 3
     max_terms: int = 30
     overload: float = 2.0
@@ -94,8 +99,11 @@ class CoupledNARX(NARXModel):
                 f"Give at least one output, a degree from 1 to {MAX_DEGREE}, and lags and limits "
                 "of at least 1."
             )
-        rows = Rows(runs, max(*self.lags, 2), self.max_rows, self.seed, favour=outputs)
-        scored = spread_of(runs, outputs, self.max_scored_runs)
+        memory = memory_of(self._features(outputs, 0, max(self.lags)))
+        rows = Rows(runs, memory, self.max_rows, self.seed, favour=outputs)
+        scored = spread_of(
+            [run for run in runs if len(run) > memory], outputs, self.max_scored_runs
+        )
         fits = []
         for lags in sorted(self.lags):
             order = self._most_predictable_first(rows, outputs, lags)
@@ -103,16 +111,17 @@ class CoupledNARX(NARXModel):
             fits.append(self._best_sizes(paths, scored))
             if fits[-1][0] < (False, _GOOD_ENOUGH):
                 break
-        (_, self.error_), recurrence = min(fits, key=lambda fit: fit[0])
-        return [recurrence]
+        (_, self.error_), self.recurrence_ = min(fits, key=lambda fit: fit[0])
+        return [self.recurrence_]
 
     def _features(self, outputs: Sequence[str], updated: int, lags: int) -> list[Feature]:
         """Last values first. `updated` outputs already have their new value."""
-        inputs = as_names(self.inputs)
         features = [Feature.lag(name, 1) for name in outputs]
         features += [Feature.increment(name, k) for k in range(1, lags) for name in outputs]
         features += [Feature.increment(name, 0) for name in outputs[:updated]]
-        features += [Feature.lag(name, k) for k in range(max(lags, 2) + 1) for name in inputs]
+        for name in as_names(self.inputs):
+            chosen = (self.input_lags or {}).get(name, range(max(lags, 2) + 1))
+            features += [Feature.lag(name, k) for k in chosen]
         return features
 
     def _most_predictable_first(self, rows: Rows, outputs: Sequence[str], lags: int) -> list[str]:

@@ -14,6 +14,7 @@ from outcross.errors import OutcrossError, suggest, warn
 from outcross.narx.recurrence import Recurrence
 from outcross.narx.regression import signal_of
 from outcross.narx.scoring import forecast_error
+from outcross.narx.smoothing import first_samples
 from outcross.signals.run import Run
 
 #: A value is well outside the training range if it is beyond it by this share of its width.
@@ -57,6 +58,8 @@ class NARXModel:
         The time step of the training runs.
     ranges_
         The least and greatest training value of each name.
+    smoothing_
+        If not zero, `predict` takes the initial window from a parabola through that many rows.
     """
 
     stages_: tuple[Stage, ...]
@@ -65,6 +68,7 @@ class NARXModel:
     outputs_: tuple[str, ...]
     dt_: float
     ranges_: dict[str, tuple[float, float]]
+    smoothing_ = 0
 
     def fit(self, runs: Run | Sequence[Run]) -> Self:
         """Learn from runs, which may differ in length; returns the model itself."""
@@ -88,7 +92,7 @@ class NARXModel:
     @property
     def memory_(self) -> int:
         """The longest lag, and so the length of a full initial window."""
-        return max(stage.memory for stage in self._fitted_stages())
+        return max(stage.memory for stage in self.fitted_stages())
 
     def forecast(
         self,
@@ -109,7 +113,7 @@ class NARXModel:
         shape
             (paths, times), for a model that has no input to take them from.
         """
-        stages = self._fitted_stages()
+        stages = self.fitted_stages()
         for name in self.inputs_ + self.parameters_:
             if name not in signals:
                 raise OutcrossError(f"The model needs '{name}'. {suggest(name, signals)}")
@@ -147,6 +151,7 @@ class NARXModel:
 
     def free_runs(self, runs: Sequence[Run], window: int | None = None) -> list[Run]:
         """Like `predict`, without its warnings."""
+        smoothing = self.smoothing_ if window is None else 0
         window = max(self.memory_, 1) if window is None else window
         if window < 1:
             raise OutcrossError(f"The initial window needs at least one sample, not {window}.")
@@ -160,7 +165,10 @@ class NARXModel:
             group = [runs[i] for i in members]
             names = self.inputs_ + self.parameters_
             signals = {name: np.array([signal_of(run, name) for run in group]) for name in names}
-            initial = {name: np.array([run[name][:window] for run in group]) for name in recorded}
+            initial = {
+                name: np.array([first_samples(run[name], window, smoothing) for run in group])
+                for name in recorded
+            }
             initial = self._rest(signals, recorded) | initial
             outputs = self.forecast(signals, initial, (len(group), length))
             for row, (i, run) in enumerate(zip(members, group, strict=True)):
@@ -190,7 +198,8 @@ class NARXModel:
             return repr(self)
         return "\n".join(stage.text(self.parameters_) for stage in self.stages_)
 
-    def _fitted_stages(self) -> tuple[Stage, ...]:
+    def fitted_stages(self) -> tuple[Stage, ...]:
+        """`stages_`, or a plain error before `fit`."""
         if not hasattr(self, "stages_"):
             raise OutcrossError("The model has not been fitted. Call fit first.")
         return self.stages_

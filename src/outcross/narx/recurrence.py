@@ -131,7 +131,10 @@ class Recurrence:
         `numbers`, of shape (paths, len(self.numbers)), gives each path a model of its own.
         """
         paths, times = shape
-        windows = [initial.get(e.starts_as or e.output, np.zeros((1, 1))) for e in self.equations]
+        windows = [
+            initial.get(e.output, initial.get(e.starts_as or e.output, np.zeros((1, 1))))
+            for e in self.equations
+        ]
         known = min(times, *(window.shape[1] for window in windows))
         given = [np.broadcast_to(signals[name], shape).T for name in self.reads]
         given += [np.broadcast_to(window[:, :known], (paths, known)).T for window in windows]

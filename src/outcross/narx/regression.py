@@ -104,6 +104,11 @@ class Rows:
                 chosen = generator.choice(len(self.steps), limit, replace=False)
             self.steps = self.steps[np.sort(chosen)]
 
+    @property
+    def names(self) -> list[str]:
+        """The signals of the runs."""
+        return list(self._runs[0].signals)
+
     def __len__(self) -> int:
         return len(self.steps)
 

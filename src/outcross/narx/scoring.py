@@ -72,11 +72,16 @@ def survive_overload(
     return bounded
 
 
-def spread_of(runs: Sequence[Run], names: Sequence[str], count: int | None) -> list[Run]:
-    """At most `count` runs, evenly spaced in the rank of the signals' peaks, the largest first."""
+def rank_by_peak(runs: Sequence[Run], names: Sequence[str]) -> list[Run]:
+    """The runs in order of the signals' peaks, the largest first."""
     peaks = np.array([[np.abs(run[name]).max() for name in names] for run in runs])
     sizes = (peaks / np.where(peaks.any(axis=0), peaks.max(axis=0), 1)).sum(axis=1)
-    ranked = [runs[i] for i in np.argsort(-sizes, kind="stable")]
+    return [runs[i] for i in np.argsort(-sizes, kind="stable")]
+
+
+def spread_of(runs: Sequence[Run], names: Sequence[str], count: int | None) -> list[Run]:
+    """At most `count` runs, evenly spaced in the order of `rank_by_peak`."""
+    ranked = rank_by_peak(runs, names)
     if count is None or len(ranked) <= count:
         return ranked
     return [ranked[i] for i in np.linspace(0, len(ranked) - 1, count).round().astype(int)]

@@ -44,10 +44,12 @@ class Residual:
             gains = (candidates @ self.values) ** 2 / novel
         return np.where(novel > _NOVELTY**2 * lengths, gains, 0.0)
 
-    def best_additions(self, candidates: Array, count: int, least_gain: float) -> list[int]:
+    def best_additions(
+        self, candidates: Array, count: int, least_gain: float, handicaps: Array | float = 1.0
+    ) -> list[int]:
         """Forward selection of up to `count` candidates, each removing that share of the rest.
 
-        Of candidates that do equally well, the first is taken.
+        Gains are compared after multiplying by `handicaps`; of equals, the first is taken.
         """
         columns = candidates / column_norms(candidates.T)[:, None]
         columns -= (columns @ self._basis) @ self._basis.T
@@ -57,7 +59,8 @@ class Residual:
         while len(chosen) < count:
             lengths = np.diag(gram)
             gains = products**2 / np.where(lengths > _NOVELTY**2, lengths, np.inf)
-            best = int(np.argmax(gains >= gains.max() * (1 - 1e-4)))
+            merits = gains * handicaps
+            best = int(np.argmax(merits >= merits.max() * (1 - 1e-4)))
             if not gains[best] > max(least_gain * left, 1e-12 * total):
                 break
             chosen.append(best)

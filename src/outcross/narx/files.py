@@ -1,0 +1,224 @@
+"""Model files: versioned JSON that holds only names and numbers."""
+
+import json
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from outcross.errors import OutcrossError
+from outcross.files import PathLike, read_bytes, write_text
+from outcross.narx.auxiliary import Formula
+from outcross.narx.compression import MAX_CHANNELS, Projection
+from outcross.narx.equation import Equation, Feature, Tap, Transform, taps_of
+from outcross.narx.manifold import check_order
+from outcross.narx.model import NARXModel, Stage, visible_outputs
+from outcross.narx.recurrence import MAX_SIGNALS, Recurrence
+from outcross.narx.regression import MAX_DEGREE, MAX_TERMS
+from outcross.narx.smoothing import SMOOTHINGS
+from outcross.problem.expression import Expression
+
+FORMAT = 1
+KIND = "outcross-narx"
+MAX_BYTES = 2**24
+MAX_STAGES = 100
+#: Multiplications in one step of all the equations together.
+MAX_OPERATIONS = 100_000
+
+_Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f-\x9f]*$")]
+_Number = Annotated[float, Field(allow_inf_nan=False)]
+_Names = Annotated[tuple[_Name, ...], Field(max_length=MAX_CHANNELS, fail_fast=True)]
+_Many = Field(max_length=MAX_TERMS + 1, fail_fast=True)
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class _Feature(_Strict):
+    taps: Annotated[tuple[tuple[_Name, int, _Number], ...], _Many, Field(min_length=1)]
+    offset: _Number = 0.0
+    transform: Transform = "identity"
+
+
+class _Term(_Strict):
+    coefficient: _Number
+    factors: Annotated[tuple[int, ...], Field(max_length=MAX_DEGREE, fail_fast=True)]
+
+
+class _Equation(_Strict):
+    output: _Name
+    starts_as: _Name | None = None
+    features: Annotated[list[_Feature], _Many]
+    terms: Annotated[list[_Term], _Many]
+
+    def build(self) -> Equation:
+        features = tuple(
+            Feature(tuple(Tap(*tap) for tap in f.taps), f.offset, f.transform)
+            for f in self.features
+        )
+        terms = tuple(term.factors for term in self.terms)
+        coefficients = tuple(term.coefficient for term in self.terms)
+        return Equation(self.output, features, terms, coefficients, self.starts_as)
+
+
+class _Recurrence(_Strict):
+    kind: Literal["recurrence"]
+    equations: Annotated[
+        list[_Equation], Field(min_length=1, max_length=MAX_SIGNALS, fail_fast=True)
+    ]
+
+    def build(self) -> Stage:
+        return Recurrence(tuple(equation.build() for equation in self.equations))
+
+
+class _Formula(_Strict):
+    kind: Literal["formula"]
+    output: _Name
+    expression: str
+
+    def build(self) -> Stage:
+        expression = Expression.parse(self.expression)
+        return Formula(self.output, expression, tuple(sorted(expression.names)))
+
+
+class _Projection(_Strict):
+    kind: Literal["projection"]
+    outputs: Annotated[_Names, Field(min_length=1)]
+    channels: Annotated[_Names, Field(min_length=1)]
+    weights: Annotated[list[Annotated[list[_Number], Field(fail_fast=True)]], _Many]
+
+    def build(self) -> Stage:
+        if any(len(row) != len(self.channels) for row in self.weights):
+            raise OutcrossError("Each row of a projection needs one weight for each channel.")
+        return Projection(self.outputs, self.channels, np.array(self.weights))
+
+
+class _Document(_Strict):
+    format: Literal[1]
+    kind: Literal["outcross-narx"]
+    dt: Annotated[_Number, Field(gt=0)]
+    inputs: _Names
+    parameters: _Names = ()
+    smoothing: Annotated[int, Field(ge=0, le=max(SMOOTHINGS))] = 0
+    ranges: dict[_Name, tuple[_Number, _Number]] = Field(default_factory=dict)
+    stages: Annotated[
+        list[Annotated[_Recurrence | _Formula | _Projection, Field(discriminator="kind")]],
+        Field(min_length=1, max_length=MAX_STAGES, fail_fast=True),
+    ]
+
+
+def save_model(model: NARXModel, path: PathLike) -> None:
+    """Write a fitted model, atomically. `load_model` gives back the same forecasts to the bit."""
+    stages = [_described(stage) for stage in model.fitted_stages()]
+    document = {
+        "format": FORMAT,
+        "kind": KIND,
+        "dt": model.dt_,
+        "inputs": model.inputs_,
+        "parameters": model.parameters_,
+        "smoothing": model.smoothing_,
+        "ranges": model.ranges_,
+        "stages": stages,
+    }
+    text = _json(document) + "\n"
+    _parse(text.encode(), f"Cannot save {path}")
+    write_text(path, text)
+
+
+def load_model(path: PathLike) -> NARXModel:
+    """Read a model file. Nothing in it is run as code, and its size and cost are limited."""
+    return _parse(read_bytes(path, MAX_BYTES), str(path))
+
+
+def _parse(content: bytes, where: str) -> NARXModel:
+    if len(content) > MAX_BYTES:
+        raise OutcrossError(f"{where}: it is larger than the limit of {MAX_BYTES // 2**20} MiB.")
+    try:
+        text = content.decode(json.detect_encoding(content))
+        header = json.loads(text)
+    except (ValueError, RecursionError):
+        header = None
+    if not isinstance(header, dict) or header.get("kind") != KIND:
+        raise OutcrossError(f"{where} is not a whole model file. `outcross fit` writes them.")
+    if isinstance(version := header.get("format"), int) and version > FORMAT:
+        raise OutcrossError(
+            f"{where} has format {version}, but this outcross reads format {FORMAT}. Upgrade it."
+        )
+    try:
+        return _assembled(_Document.model_validate_json(text))
+    except ValidationError as error:
+        first = error.errors(include_url=False, include_input=False)[0]
+        place = ".".join(map(str, first["loc"]))[:200]
+        raise OutcrossError(f"{where}: at {place!r}: {first['msg'][:200]}.") from None
+    except OutcrossError as error:
+        raise OutcrossError(f"{where}: {error}") from None
+
+
+def _assembled(document: _Document) -> NARXModel:
+    stages = tuple(stage.build() for stage in document.stages)
+    check_order(stages)
+    computed = {name for stage in stages for name in stage.outputs}
+    if len(computed) > MAX_SIGNALS:
+        raise OutcrossError(f"The model computes more than the limit of {MAX_SIGNALS} signals.")
+    if sum(map(_operations, stages)) > MAX_OPERATIONS:
+        raise OutcrossError(f"One step takes more than the limit of {MAX_OPERATIONS:,} operations.")
+    given = sorted({name for stage in stages for name in stage.reads} - computed)
+    if given != sorted(document.inputs + document.parameters):
+        raise OutcrossError("The inputs and parameters are not those that the stages read.")
+    model = NARXModel()
+    model.stages_, model.outputs_, model.dt_ = stages, visible_outputs(stages), document.dt
+    model.inputs_, model.parameters_ = document.inputs, document.parameters
+    model.ranges_, model.smoothing_ = document.ranges, document.smoothing
+    known = {*given, *model.outputs_}
+    if any(name not in known or low > high for name, (low, high) in model.ranges_.items()):
+        raise OutcrossError("Each range must be [least, greatest] of an input or output.")
+    return model
+
+
+def _operations(stage: Stage) -> int:
+    if isinstance(stage, Recurrence):
+        terms = [term for equation in stage.equations for term in equation.terms]
+        return len(taps_of(stage.features)) + sum(len(term) + 1 for term in terms)
+    if isinstance(stage, Formula) and isinstance(stage.function, Expression):
+        return len(stage.function.program)
+    # A projection is one matrix product, which is far cheaper for each weight.
+    return len(stage.outputs) * len(stage.reads) // 10
+
+
+def _described(stage: Stage) -> dict[str, Any]:
+    if isinstance(stage, Recurrence):
+        return {"kind": "recurrence", "equations": [*map(_described_equation, stage.equations)]}
+    if isinstance(stage, Projection):
+        names = {"outputs": stage.outputs, "channels": stage.reads}
+        return {"kind": "projection", **names, "weights": stage.weights.tolist()}
+    if isinstance(stage, Formula) and isinstance(stage.function, Expression):
+        return {"kind": "formula", "output": stage.output, "expression": stage.function.text}
+    raise OutcrossError(
+        f"'{stage.outputs[0]}' is computed by a Python function, and a model file holds no code. "
+        "Give it as an expression."
+    )
+
+
+def _described_equation(equation: Equation) -> dict[str, Any]:
+    pairs = zip(equation.terms, equation.coefficients, strict=True)
+    return {
+        "output": equation.output,
+        **({"starts_as": equation.starts_as} if equation.starts_as else {}),
+        "features": [
+            {"taps": f.taps, "offset": f.offset, "transform": f.transform}
+            for f in equation.features
+        ],
+        "terms": [{"coefficient": value, "factors": term} for term, value in pairs],
+    }
+
+
+def _json(value: Any, indent: str = "") -> str:
+    """JSON with each feature and each term on a line of its own."""
+    inner = indent + "  "
+    if isinstance(value, list) and value and isinstance(value[0], dict | list):
+        return "[\n" + ",\n".join(inner + _json(item, inner) for item in value) + f"\n{indent}]"
+    if isinstance(value, dict) and any(isinstance(item, list) for item in value.values()):
+        lines = [f"{inner}{json.dumps(key)}: {_json(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    return json.dumps(value)
