@@ -1,0 +1,49 @@
+"""The reduced-order models of the load, fitted once for each seed and used by every system."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from typing import Any
+
+from outcross.benchmark.references import case_problem
+from outcross.jit import Stopwatch
+from outcross.jobs import Job
+from outcross.papers.srom.study import LOAD_CASE, Data, save, stack, under
+from outcross.solver.inputs import Inputs
+from outcross.srom.esrom import ESROM
+from outcross.srom.inputs import InputModel
+from outcross.srom.karhunen_loeve import KarhunenLoeve
+from outcross.srom.srom import SROM
+
+
+def run(job: Job) -> None:
+    """Fit both SROMs, and the modes and centres of both ESROMs."""
+    save(job.path, stack([_fit(job.settings, seed) for seed in job.settings["seeds"]]))
+
+
+def _fit(settings: Mapping[str, Any], seed: int) -> Data:
+    with Stopwatch() as sampling:
+        loads = Inputs.sample(case_problem(LOAD_CASE), settings["samples"], seed).loads["x"]
+    data: Data = {"sampling_seconds": sampling.seconds}
+    for number, size in enumerate(settings["srom_sizes"]):
+        with Stopwatch() as watch:
+            srom = SROM.fit(loads, size, seed=seed)
+        found = {"indices": srom.indices, "probabilities": srom.probabilities}
+        data |= under(f"srom{number}", found | {"seconds": watch.seconds})
+    for number, size in enumerate(settings["esrom_sizes"]):
+        with Stopwatch() as watch:
+            expansion = KarhunenLoeve.fit(loads, size["dimension"])
+            centres = SROM.fit(expansion.transform(loads), size["cells"], seed=seed).samples
+        found = asdict(expansion) | {"centres": centres}
+        data |= under(f"esrom{number}", found | {"seconds": watch.seconds})
+    return data
+
+
+def input_model(fits: Data, method: str, row: int, case: str = LOAD_CASE) -> InputModel:
+    """The Karhunen-Loève model of "esrom0" or "esrom1", for the seed in that row."""
+    parts = [fits[f"{method}/{field.name}"][row] for field in fields(KarhunenLoeve)]
+    return InputModel(case_problem(case), {"x": 1.0}, KarhunenLoeve(*parts))
+
+
+def esrom(fits: Data, method: str, row: int, case: str) -> ESROM:
+    """Expand a case's response about the stored centres, which is quicker than storing it."""
+    return ESROM.expand(input_model(fits, method, row, case), fits[f"{method}/centres"][row])

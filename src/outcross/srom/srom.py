@@ -1,0 +1,105 @@
+"""Stochastic reduced-order models: a few samples, weighted to stand for many (Sec. 3.1)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from outcross.arrays import Array, Indices
+from outcross.srom.discrepancy import Discrepancy, best_probabilities
+from outcross.srom.samples import as_samples, check_count
+
+MAX_SIZE = 5_000
+MAX_TRIALS = 1_000_000
+
+#: A longer process is matched at evenly spaced times, no more than this many.
+MAX_POINTS = 512
+
+
+def thin(samples: Array, points: int = MAX_POINTS) -> Array:
+    """Evenly spaced columns, at most `points` of them."""
+    return samples[:, :: -(-samples.shape[1] // points)]
+
+
+@dataclass(frozen=True, eq=False)
+class SROM:
+    """A random vector or process that takes only m values. Make one with `SROM.fit`.
+
+    Attributes
+    ----------
+    samples
+        The m values, one per row.
+    probabilities
+        Their probabilities: non-negative, with sum one.
+    indices
+        The rows of the target's samples that were chosen, in ascending order.
+    error
+        The objective that was minimised: the sum of the squared relative errors of the marginal
+        distributions, the mean, the second moment and the covariance.
+
+    References
+    ----------
+    A. Radu, Stochastic reduced-order models for stable nonlinear ordinary differential equations,
+    Nonlinear Dynamics (2019), Eqs. 8-12.
+
+    Examples
+    --------
+    >>> samples = np.random.default_rng(0).normal(5.0, 2.0, (4000, 2))
+    >>> srom = SROM.fit(samples, size=20)
+    >>> srom.moment(1).round(), srom.covariance().diagonal().round()
+    (array([5., 5.]), array([4., 4.]))
+    """
+
+    samples: Array
+    probabilities: Array
+    indices: Indices
+    error: float
+
+    @classmethod
+    def fit(
+        cls, samples: ArrayLike, size: int, *, trials: int | None = None, seed: int = 0
+    ) -> "SROM":
+        """Draw random subsets, give each its best probabilities, and keep the closest.
+
+        Parameters
+        ----------
+        samples
+            The target: one sample per row, one component or time per column. Components count
+            by their variance, so first divide those of different units by their scale.
+        size
+            m, the number of samples to keep.
+        trials
+            How many subsets to try. By default n / m, and at most 1000.
+        seed
+            Chooses the subsets.
+        """
+        target = as_samples(samples)
+        count = len(target)
+        check_count("size", size, min(count, MAX_SIZE), f"the samples given, at most {MAX_SIZE}")
+        if trials is None:
+            trials = min(count // size, 1000)
+        check_count("trials", trials, MAX_TRIALS, "a fixed limit")
+        discrepancy = Discrepancy(thin(target))
+        random = np.random.default_rng(seed)
+
+        def trial() -> "SROM":
+            indices = np.sort(random.choice(count, size, replace=False))
+            matrix = discrepancy.matrix(indices)
+            probabilities = best_probabilities(matrix)
+            error = max(float(probabilities @ matrix @ probabilities), 0.0)
+            return cls(target[indices], probabilities, indices, error)
+
+        return min((trial() for _ in range(trials)), key=lambda model: model.error)
+
+    def moment(self, order: int) -> Array:
+        """E[X^order] of each component (Eq. 8)."""
+        return self.probabilities @ self.samples**order
+
+    def distribution(self, levels: ArrayLike) -> Array:
+        """P(X <= level), with a row per level and a column per component (Eq. 9)."""
+        return np.array([self.probabilities @ (self.samples <= x) for x in np.ravel(levels)])
+
+    def covariance(self) -> Array:
+        """The covariance of the components (Eq. 10, which takes the mean to be zero)."""
+        deviations = self.samples - self.moment(1)
+        return (deviations.T * self.probabilities) @ deviations
