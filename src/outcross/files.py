@@ -52,8 +52,8 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
     """Read a file, refusing one of more than `limit` bytes."""
     try:
         with Path(path).open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            content = b"" if size > limit else file.read(limit + 1)
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            content = b"" if size > limit else file.read((size or limit) + 1)
     except OSError as error:
         raise OutcrossError(f"Cannot read {path}: {error.strerror}.") from error
     if max(size, len(content)) > limit:

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from outcross.arrays import Array, Indices
+from outcross.arrays import Array, Indices, aligned_empty
 from outcross.jit import kernel, wide_vectors
 
 #: Paths transformed together; few enough that the transform stays in the fastest caches.
@@ -22,7 +22,7 @@ def fourier_series(normals: Array, amplitudes: Array, per_period: float, count: 
 
     `normals` is (paths, 2 · harmonics): every aₖ, then every bₖ, from k = 1.
     """
-    out = np.empty((count, len(normals)))
+    out = aligned_empty(count, len(normals))
     size, offsets, order, roots = _plan(per_period, len(amplitudes), count)
     coefficients = np.ascontiguousarray(normals.T)
     _transform(coefficients, amplitudes, per_period, size, offsets, order, roots, out)

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 from scipy.special import gammaincinv, gammaln, xlogy
 
-from outcross.arrays import Array, Indices
+from outcross.arrays import Array, Indices, aligned_empty
 from outcross.errors import OutcrossError
-from outcross.loads.kernels import filter_pulses, high_pass
+from outcross.loads.kernels import STRIDE, filter_pulses, high_pass
 from outcross.loads.load import Grid, Load
 from outcross.loads.resample import resample
 
@@ -56,8 +56,10 @@ class GroundMotion(Load):
         _weights(self, grid)
 
     def series(self, normals: Array, grid: Grid, refine: int = 1) -> Array:
-        out = np.empty((grid.steps + 1, len(normals)))
-        filter_pulses(*_weights(self, grid), np.ascontiguousarray(normals.T), out)
+        tiles, starts = _weights(self, grid)
+        out = aligned_empty(len(starts) * STRIDE, len(normals))
+        filter_pulses(tiles, starts, np.ascontiguousarray(normals.T), out)
+        out = out[: grid.steps + 1]
         for _ in range(2):
             high_pass(out, 2 * np.pi * self.corner * grid.dt)
         return resample(out.T, 1, refine)
@@ -80,8 +82,9 @@ class GroundMotion(Load):
 
 @lru_cache(maxsize=8)
 def _weights(load: GroundMotion, grid: Grid) -> tuple[Array, Indices]:
-    """The band of the matrix from pulses to modulated noise, and where each row's band starts."""
-    times, index = grid.times(), np.arange(grid.steps + 1)
+    """The band of the matrix from pulses to modulated noise, as `filter_pulses` takes it."""
+    index = np.arange((grid.steps // STRIDE + 1) * STRIDE)
+    times = index * grid.dt
     hertz = load.frequency + load.frequency_slope * (times - load.mid_time)
     omega = 2 * np.pi * np.maximum(hertz, LOWEST_FREQUENCY)
     if hertz.max() * grid.dt >= 0.5:
@@ -90,8 +93,9 @@ def _weights(load: GroundMotion, grid: Grid) -> tuple[Array, Indices]:
             f"Use dt = {0.1 / hertz.max():.1g} or less."
         )
     fades_at = index + np.log(1 / NEGLIGIBLE) / (load.damping * omega * grid.dt)
-    first = np.searchsorted(np.maximum.accumulate(fades_at), index)
-    width = int((index - first).max())
+    starts = np.searchsorted(np.maximum.accumulate(fades_at), index[::STRIDE]) // STRIDE * STRIDE
+    first = np.repeat(starts, STRIDE)
+    width = int((index - first).max()) + 1
     if width * grid.steps > MAX_WEIGHTS:
         raise OutcrossError(
             f"the ground motion's filter would hold more than {MAX_WEIGHTS:,} numbers. "
@@ -102,4 +106,5 @@ def _weights(load: GroundMotion, grid: Grid) -> tuple[Array, Indices]:
     damped = np.sqrt(1 - load.damping**2)
     response = omega[pulse] / damped * np.exp(-load.damping * angle) * np.sin(damped * angle)
     deviation = np.maximum(np.linalg.norm(response, axis=1), np.finfo(float).tiny)
-    return response / deviation[:, None] * load.envelope(times)[:, None], first
+    band = response / deviation[:, None] * load.envelope(times)[:, None]
+    return band.reshape(len(starts), STRIDE, -1, STRIDE).swapaxes(1, 2).copy(), starts

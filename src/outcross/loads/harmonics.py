@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr
 
-from outcross.arrays import Array
-from outcross.loads.kernels import sum_harmonics
+from outcross.arrays import Array, aligned_empty
+from outcross.loads.kernels import STRIDE, sum_harmonics
 from outcross.loads.load import Grid, Load
 
 
@@ -37,6 +37,7 @@ class Harmonics(Load):
         half_angle = frequency * (np.pi * self.frequency * grid.dt / refine)
         chord = 2 * np.sin(half_angle)
         change = amplitude * chord * np.cos(phase + half_angle)
-        out = np.empty((grid.steps * refine + 1, len(normals)))
+        samples = grid.steps * refine + 1
+        out = aligned_empty(-(-samples // STRIDE) * STRIDE, len(normals))
         sum_harmonics(amplitude * np.sin(phase), change, chord**2, out)
-        return out.T
+        return out[:samples].T

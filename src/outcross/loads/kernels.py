@@ -1,9 +1,16 @@
 """The inner loops of the loads. Arrays are (times or terms, paths), with paths innermost."""
 
 import numpy as np
+from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from outcross.arrays import Array, Indices
-from outcross.jit import kernel, wide_vectors
+from outcross.jit import inline, kernel, wide_vectors
+
+
+#: Paths in a scratch array. Its rows lie a known distance apart, which spares overlap checks.
+LANES = 128
+#: Times that a loop makes in one pass, so that what they share stays in registers.
+STRIDE = 8
 
 
 @kernel
@@ -11,41 +18,79 @@ def sum_harmonics(value: Array, change: Array, spring: Array, out: Array) -> Non
     """Sum sinusoids by Reinsch's recurrence, which stays accurate at small angles.
 
     For A sin(nθ + C), `value` starts at A sin C, `change` at its first increment, and `spring`
-    is 4 sin²(θ/2).
+    is 4 sin²(θ/2). `out` has a multiple of `STRIDE` rows.
     """
     wide_vectors()
-    for n in range(out.shape[0]):
-        total = out[n]
-        for i in range(total.size):
-            total[i] = 0.0
-        for k in range(value.shape[0]):
-            for i in range(total.size):
-                now = value[k, i]
-                total[i] += now
-                following = now + change[k, i]
-                value[k, i] = following
-                change[k, i] -= spring[k, i] * following
+    terms, paths = value.shape
+    state, totals = _scratch(terms * 3 * LANES), _scratch(STRIDE * LANES)
+    for first in range(0, paths, LANES):
+        for k in range(terms):
+            for row, source in enumerate((value, change, spring)):
+                _gather(source, k, first, state, 3 * k + row)
+        for n in range(0, out.shape[0], STRIDE):
+            totals[:] = 0.0
+            for k in range(terms):
+                at = np.uint64(3 * LANES * k)
+                for i in range(LANES):
+                    here, there = at + np.uint64(i), at + np.uint64(LANES + i)
+                    now, step, pull = state[here], state[there], state[there + np.uint64(LANES)]
+                    for j in range(STRIDE):
+                        totals[j * LANES + i] += now
+                        now += step
+                        step -= pull * now
+                    state[here], state[there] = now, step
+            for j in range(STRIDE):
+                _scatter(totals, j, out, n + j, first)
 
 
 @kernel
-def filter_pulses(weights: Array, first: Indices, pulses: Array, out: Array) -> None:
-    """A banded matrix product: row n of `out` weighs the pulses from `first[n]` up to n - 1."""
+def filter_pulses(weights: Array, starts: Indices, pulses: Array, out: Array) -> None:
+    """A banded matrix product, in square tiles of side `STRIDE`.
+
+    `weights[r, c]` is the tile of the rows from r · STRIDE and the pulses from
+    `starts[r]` + c · STRIDE. `out` has a multiple of `STRIDE` rows.
+    """
     wide_vectors()
-    for n in range(out.shape[0]):
-        total, start = out[n], first[n]
-        for i in range(total.size):
-            total[i] = 0.0
-        whole = (n - start) // 4 * 4
-        for j in range(0, whole, 4):  # four at a time, to spare loads and stores of the sum
-            a, b, c, d = weights[n, j], weights[n, j + 1], weights[n, j + 2], weights[n, j + 3]
-            m = start + j
-            for i in range(total.size):
-                pair = a * pulses[m, i] + b * pulses[m + 1, i]
-                total[i] += pair + c * pulses[m + 2, i] + d * pulses[m + 3, i]
-        for j in range(whole, n - start):
-            a = weights[n, j]
-            for i in range(total.size):
-                total[i] += a * pulses[start + j, i]
+    given, totals = _scratch(out.shape[0] * LANES), _scratch(STRIDE * LANES)
+    for first in range(0, out.shape[1], LANES):
+        for n in range(pulses.shape[0]):
+            _gather(pulses, n, first, given, n)
+        for r in range(starts.size):
+            totals[:] = 0.0
+            for c in range(r + 1 - starts[r] // STRIDE):
+                _add_tile(weights[r, c], given[(starts[r] + c * STRIDE) * LANES :], totals)
+            for j in range(STRIDE):
+                _scatter(totals, j, out, r * STRIDE + j, first)
+
+
+@inline
+def _add_tile(tile: Array, given: Array, totals: Array) -> None:
+    for j in range(STRIDE):
+        row = to_fixed_tuple(tile[j], STRIDE)
+        for i in range(LANES):
+            total = totals[j * LANES + i]
+            for m in range(STRIDE):
+                total += row[m] * given[m * LANES + i]
+            totals[j * LANES + i] = total
+
+
+@inline
+def _scratch(size: int) -> Array:
+    spare = np.zeros(size + 8)
+    start = (64 - np.int64(spare.ctypes.data) % 64) // 8
+    return spare[start : start + size]
+
+
+@inline
+def _gather(source: Array, row: int, first: int, scratch: Array, scratch_row: int) -> None:
+    for i in range(min(LANES, source.shape[1] - first)):
+        scratch[np.uint64(scratch_row * LANES + i)] = source[row, np.uint64(first + i)]
+
+
+@inline
+def _scatter(scratch: Array, scratch_row: int, target: Array, row: int, first: int) -> None:
+    for i in range(min(LANES, target.shape[1] - first)):
+        target[row, np.uint64(first + i)] = scratch[np.uint64(scratch_row * LANES + i)]
 
 
 @kernel

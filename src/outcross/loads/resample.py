@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from outcross.arrays import Array
+from outcross.arrays import Array, aligned_empty
 from outcross.loads.kernels import interpolate
 
 
@@ -10,6 +10,6 @@ def resample(series: Array, have: int, want: int) -> Array:
     """Take (paths, times) from `have` to `want` samples a step, linear between samples."""
     if have % want == 0:
         return series[:, :: have // want]
-    out = np.empty(((series.shape[1] - 1) // have * want + 1, len(series)))
+    out = aligned_empty((series.shape[1] - 1) // have * want + 1, len(series))
     interpolate(np.ascontiguousarray(series.T), have, want, out)
     return out.T

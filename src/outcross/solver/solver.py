@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from outcross.arrays import Array, Indices
+from outcross.arrays import Array, Indices, aligned_empty
 from outcross.problem.expression import Expression
 from outcross.problem.problem import MAX_LOAD_STEPS
 from outcross.solver.codegen import kernel_of
@@ -103,7 +103,7 @@ def _advance(
     starts = [
         start.evaluate({**problem.parameters, **random}) for start in problem.initial.values()
     ]
-    work = np.empty((kernel.rows, kernel.width))
+    work = aligned_empty(kernel.rows, kernel.width)
     for row, values in enumerate([*starts, *random.values(), -np.inf]):
         work[row] = values
     loads = [inputs.load(name, kernel.stages * substeps).T for name in problem.loads]

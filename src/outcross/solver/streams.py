@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from outcross.arrays import Array, Indices
+from outcross.arrays import Array, Indices, aligned_empty
 from outcross.errors import OutcrossError
 from outcross.jit import inline, kernel, wide_vectors
 
@@ -38,7 +38,7 @@ def stream_states(seed: int, paths: Indices, purpose: int) -> NDArray[np.uint64]
 
 def standard_normals(seed: int, paths: Indices, count: int, purpose: int = INPUTS) -> Array:
     """The first `count` numbers of each path's stream, as (paths, count) in Fortran order."""
-    out = np.empty((count + count % 2, len(paths)))
+    out = aligned_empty(count + count % 2, len(paths))
     _fill(stream_states(seed, paths, purpose), out)
     return out[:count].T
 

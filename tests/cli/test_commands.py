@@ -1,0 +1,107 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import outcross
+from outcross.files import atomic
+
+SMALL = ("duffing-heavy-tail", "--samples", 500)
+
+
+def test_problems_lists_the_catalogue_and_prints_a_file_that_opens(cli, tmp_path):
+    assert [line.split()[0] for line in cli("problems").stdout.splitlines()] == outcross.catalogue()
+    (tmp_path / "mine.toml").write_text(cli("problems", "tmd", "--set", "k6=1e2").stdout)
+    assert outcross.load_problem(tmp_path / "mine.toml").parameters["k6"] == 100
+
+
+def test_estimate_prints_json_in_the_order_given_with_null_for_infinity(cli):
+    levels = ["--threshold", 1000, "--threshold", 0.48, "--threshold", -1]
+    report = json.loads(cli("estimate", *SMALL, *levels, "--json").stdout)
+    never, sometimes, always = report["results"]
+    assert (report["problem"], report["method"]) == ("duffing-heavy-tail", "monte-carlo")
+    assert (report["solves"], report["diverged"]) == (500, 0)
+    assert never == {
+        "threshold": 1000,
+        "pf": 0,
+        "low": 0,
+        "high": pytest.approx(1 - 0.025 ** (1 / 500)),
+        "beta": None,
+    }
+    assert sometimes["low"] < 0.1 < sometimes["high"]
+    assert (always["pf"], always["high"], always["beta"]) == (1, 1, None)
+
+
+def test_simulate_writes_the_paths_that_estimate_counts(cli, tmp_path):
+    out, plot = tmp_path / "runs.csv", tmp_path / "run.png"
+    common = ["duffing-heavy-tail", "--samples", 20, "--seed", 3, "--set", "zeta=.02"]
+    assert cli("simulate", *common, "--out", out, "--plot", plot).exit_code == 0
+    table = pd.read_csv(out)
+    assert list(table) == ["t", "run", "x", "y", "v"]
+    report = cli("estimate", *common, "--response", "v", "--threshold", 1, "--json").stdout
+    assert json.loads(report)["results"][0]["pf"] == (table.groupby("run").v.max() > 1).mean()
+    assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_divergence_is_reported_on_standard_error(cli):
+    coarse = ["--set", "scheme=euler-maruyama", "--set", "dt=1e-3"]
+    result = cli("estimate", "three-dof", *coarse, "--samples", 50, "--json")
+    assert json.loads(result.stdout)["diverged"] == 50
+    assert "too coarse" in result.stderr
+    assert "50 paths diverged" in result.stderr
+
+
+def test_design_writes_loads_and_never_overwrites_runs(cli, tmp_path):
+    arguments = ("design", "quarter-car", "--size", 3, "--biased", "--out", tmp_path)
+    assert cli(*arguments).exit_code == 0
+    expected = outcross.design("quarter-car", 3, biased=True)
+    for written, run in zip(outcross.read_runs(tmp_path), expected, strict=True):
+        np.testing.assert_allclose(written["x"], run["x"])
+    assert cli(*arguments).exit_code == 2
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["duffing"], "neither a file nor a catalogue problem"),
+        ([*SMALL, "--method", "montecarlo"], "Did you mean 'monte-carlo'"),
+        ([*SMALL, "--method", "kalman"], "outcross discover"),
+        ([*SMALL, "--set", "zeta"], "KEY=VALUE"),
+        ([*SMALL, "--response", "abs(q)"], "unknown name 'q'"),
+        ([*SMALL, "--threshold", "nan"], "finite"),
+        ([*SMALL, "--seed", -1], "seed"),
+        ([*SMALL, "--threads", 0], "threads"),
+        ([*SMALL, "--plot", "curve.txt"], ".png"),
+        (["tmd", "--samples", 0], "samples"),
+        (["tmd", "--samples", 10**15], "samples"),
+    ],
+)
+def test_a_mistake_exits_with_2_and_one_message(cli, arguments, message):
+    result = cli("estimate", *arguments)
+    assert (result.exit_code, result.stdout, result.stderr.count("\n")) == (2, "", 1)
+    assert message in result.stderr
+
+
+def test_no_command_overwrites_its_input(cli, tmp_path):
+    (path := tmp_path / "mine.toml").write_text(text := cli("problems", "tmd").stdout)
+    (link := tmp_path / "link.csv").symlink_to(path)
+    assert cli("simulate", path, "--out", link).exit_code == 2
+    assert path.read_text() == text
+
+
+def test_an_interrupted_write_leaves_the_earlier_file_whole(tmp_path):
+    (path := tmp_path / "table.csv").write_text("whole")
+    with pytest.raises(KeyboardInterrupt), atomic(path) as scratch:
+        scratch.write_text("half")
+        raise KeyboardInterrupt
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["whole"]
+
+
+def test_help_imports_no_heavy_library():
+    script = (
+        "import sys, outcross.cli.main; print(*{'numpy', 'numba', 'pydantic'} & {*sys.modules})"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""

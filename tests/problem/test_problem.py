@@ -1,0 +1,111 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from outcross.errors import OutcrossError
+from outcross.problem.distributions import Distribution
+from outcross.problem.files import catalogue, load_problem, save_problem
+
+#: A file of format 1 with every key. It must open unchanged in every later release.
+FORMAT_1 = Path(__file__).with_name("format_1.toml")
+
+
+def test_format_1_opens_whole():
+    problem = load_problem(FORMAT_1)
+    assert (problem.steps, problem.substeps, problem.states) == (1000, 2, ("y", "v", "w"))
+    assert problem.parameters == {"zeta": 0.1, "beta": 0.3}
+    assert list(problem.random_parameters) == ["nu", "E", "I", "N"]
+    assert {state: list(map(str, row)) for state, row in problem.noise.items()} == {
+        "v": ["0", "0", "0.05"],
+        "w": ["0.1", "0.2*w", "0"],
+    }
+    assert problem.initial["v"].text == "0.1*E"
+    assert problem.dimension == 4 + 16 + 1000 + 512
+    assert problem.loads["d"].samples()[0].tolist() == [0, 1, -1]
+
+
+def test_a_saved_problem_opens_the_same_from_another_folder(tmp_path):
+    problem = load_problem(FORMAT_1)
+    save_problem(problem, tmp_path / "copy.toml", comment="two\nlines")
+    copy = load_problem(tmp_path / "copy.toml")
+    assert Path(copy.loads["d"].file).samefile(problem.loads["d"].file)
+    assert {**copy.document, "loads": None} == {**problem.document, "loads": None}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_byte_order_marks_and_crlf_are_tolerated(tmp_path, encoding):
+    original = load_problem("quarter-car")
+    save_problem(original, path := tmp_path / "p.toml")
+    path.write_bytes(path.read_text().replace("\n", "\r\n").encode(encoding))
+    assert load_problem(path).document == original.document
+
+
+def test_the_catalogue_has_the_nine_problems():
+    assert len([load_problem(name) for name in catalogue()]) == 9
+    with pytest.raises(OutcrossError, match="Did you mean 'quarter-car'"):
+        load_problem("quartercar")
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"format": 2}, "Upgrade outcross"),
+        ({"dt": -1}, "dt: should be greater than 0"),
+        ({"dt": float("nan")}, "dt: should be a finite"),
+        ({"dt": 1e-12}, "limit"),
+        ({"dt": 100}, "longer than the duration"),
+        ({"scheme": "rk5"}, "scheme: should be 'rk4' or"),
+        ({"zetta": 1}, "Did you mean 'zeta'"),
+        ({"zeta": "big"}, "parameters.zeta: should be a finite number"),
+        ({"zeta": {"distribution": "normal", "mean": 1}}, "parameters.zeta: give `mean` with"),
+        ({"zeta": {"distribution": "normal", "mean": 0, "cov": 1}}, "give `std`"),
+        ({"failure.treshold": 1}, "failure.treshold: unknown key. Did you mean 'threshold'"),
+        ({"failure": {"response": "y"}}, "failure.threshold: this key is missing"),
+        ({"equations.v": "-zeeta*v"}, "equations.v: unknown name 'zeeta'. Did you mean 'zeta'"),
+        ({"parameters.y": 1}, "has this name too"),
+        ({"parameters.t": 1}, "cannot be a name"),
+        ({"initial.q": 1}, "initial.q: not a state"),
+        ({"initial.y": "v"}, "only parameters"),
+        ({"noise": {"y": ["1"], "v": ["1", "2"]}}, "same length"),
+        ({"loads.x.kind": "harmonic"}, "Did you mean 'harmonics'"),
+        ({"loads.x": {"kind": "record", "file": "none.AT2"}}, "loads.x: .*none.AT2"),
+    ],
+)
+def test_errors_name_the_key_and_the_remedy(overrides, message):
+    with pytest.raises(OutcrossError, match=message):
+        load_problem("duffing-heavy-tail", overrides)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("format = 1\ndt = 0,1", "line 2"),
+        ("", "format = 1"),
+        ("a = " + "[" * 5000, "nested"),
+        ("a." * 100_000 + "a = 1", "dots"),
+        ("#" * 2**21, "limit"),
+    ],
+    ids=range(5),
+)
+def test_broken_files_are_refused(tmp_path, text, message):
+    (tmp_path / "p.toml").write_text(text)
+    with pytest.raises(OutcrossError, match=message):
+        load_problem(tmp_path / "p.toml")
+
+
+@pytest.mark.parametrize(
+    ("name", "law"),
+    [
+        ("normal", stats.norm(3, 2)),
+        ("lognormal", stats.lognorm(0.4, scale=2)),
+        ("uniform", stats.uniform(1, 4)),
+        ("gumbel", stats.gumbel_r(5, 2)),
+    ],
+)
+def test_distributions_agree_with_scipy(name, law):
+    mean, cov = float(law.mean()), float(law.std() / law.mean())
+    ours = Distribution.model_validate({"distribution": name, "mean": mean, "cov": cov})
+    normal = np.linspace(-5, 5, 20)
+    np.testing.assert_allclose(ours.from_normal(normal), law.ppf(stats.norm.cdf(normal)))
