@@ -9,7 +9,7 @@ from outcross.arrays import Array
 from outcross.errors import OutcrossError, warn
 from outcross.narx.coupled import CoupledNARX
 from outcross.narx.growth import grow, polish, tunable
-from outcross.narx.holdout import Piece, hold_out, some_of
+from outcross.narx.holdout import Piece, hold_out, some_of, stretches_of
 from outcross.narx.linear import best_linear, telling_lags
 from outcross.narx.model import NARXModel, as_names, check_signals
 from outcross.narx.output_error import FLOOR, OutputError, Trial
@@ -27,7 +27,7 @@ MAX_INPUTS = 20
 
 #: Rows times outputs, for the search and for judging and finishing its results.
 _SEARCH_ROWS, _JUDGING_ROWS, _FINAL_ROWS = 10_000, 30_000, 200_000
-_WORK_PER_START = 2e9
+_WORK_PER_START = 1.5e9
 _OVERLOAD = 1.25
 #: A held-out error within this factor of the best is as good, and the smaller model wins.
 _AS_GOOD = 1.02
@@ -135,9 +135,11 @@ class _Search:
         self._inputs, self._parameters = inputs, parameters
         mostly_fitted = [piece for piece in pieces if piece.fitted.mean() > 0.5]
         sample = some_of(mostly_fitted, _SEARCH_ROWS // len(outputs))
-        self._runs = [run for piece in sample for run in piece.stretches()]
+        self._runs = [run for piece in sample for run in stretches_of(piece.run, piece.fitted)]
         self._everything = [
-            run for piece in some_of(pieces, _FINAL_ROWS) for run in piece.stretches()
+            run
+            for piece in some_of(pieces, _FINAL_ROWS)
+            for run in stretches_of(piece.run, piece.fitted)
         ]
         linear, orders, self._lags = [], {}, {}
         for name in outputs:

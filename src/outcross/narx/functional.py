@@ -29,6 +29,8 @@ class FunctionalNARX(PolynomialEstimator):
         Each window keeps the fewest components that explain this share of its variance.
     components
         A fixed count instead, for every signal or, as a mapping, for some of them.
+    max_components
+        The most that any window keeps, which bounds the dictionary when an input is like noise.
 
     The other settings, `equation_` and `error_` are those of `PolynomialNARX`.
 
@@ -56,6 +58,7 @@ class FunctionalNARX(PolynomialEstimator):
     memory: int = 50
     variance: float = 0.99
     components: int | Mapping[str, int] | None = None
+    max_components: int | None = None
 
     def _features(self, runs: list[Run]) -> list[Feature]:
         if not 1 <= self.memory <= MAX_LAG:
@@ -77,10 +80,10 @@ class FunctionalNARX(PolynomialEstimator):
             windows /= np.where(deviations > 0, deviations, 1.0)
             modes, self.explained_[name] = principal_components(windows @ windows.T)
             count = count_components(self.explained_[name], self.variance, counts.get(name))
-            self.modes_[name] = modes[:count]
+            self.modes_[name] = modes[:count][: self.max_components]
             features += [
                 Feature(tuple(Tap(name, *tap) for tap in zip(lags, mode.tolist(), strict=True)))
-                for mode in modes[:count]
+                for mode in self.modes_[name]
             ]
         return features
 

@@ -14,7 +14,8 @@ from outcross.narx.regression import nested_least_squares
 from outcross.narx.stepwise import Residual, best_size, neighbours, rank_columns, shortlist
 
 _DEGREE = 5
-_ROUNDS = 14
+_ROUNDS = 16
+_LEAP = 8
 _MOST_TERMS = 40
 _MOST_OFFERS = 1_600
 
@@ -52,30 +53,39 @@ def grow(
     elimination then drops the terms that have become needless. `dictionary` gives the features
     from which an equation's terms are built.
     """
-    limit = objective.work + work
+    if not np.isfinite(trial.cost):
+        return
+    limit, outputs = objective.work + work, len(trial.mean_squares)
+    trial = _pruned(objective, trial, _price(Linearisation(objective, trial), objective.rows))
+    yield trial
+    stalled = False
     for done in range(_ROUNDS):
-        if not np.isfinite(trial.cost):
-            return
-        local = Linearisation(objective, trial)
-        price = _price(local.residual, objective.rows)
-        trial = _pruned(objective, trial, price)
-        yield trial
-        size = sum(len(equation.terms) for equation in trial.recurrence.equations)
-        room = min(_MOST_TERMS, objective.rows // 10) * len(trial.mean_squares) - size
+        room = min(_MOST_TERMS, objective.rows // 10) * outputs - _size(trial)
         if objective.work > limit or room <= 0 or trial.mean_squares.max() < 10 * FLOOR:
             return
-        count = min((1 + done // 2) * len(trial.mean_squares), room)
-        offers = _best_offers(Linearisation(objective, trial), trial, dictionary, count, price)
-        larger = objective.start(_extended(trial.recurrence, offers)[0], trial.windows)
-        larger = polish(objective, larger)
-        if not offers or not larger.cost < trial.cost - price:
+        local = Linearisation(objective, trial)
+        price = _price(local, objective.rows)
+        # After a stall, terms enter whatever they gain: together they may replace worse ones.
+        count, least = (_LEAP, 0.0) if stalled else (1 + done // 2, price / (2 * outputs))
+        offers = _best_offers(local, trial, dictionary, min(count * outputs, room), least)
+        rival = objective.start(_extended(trial.recurrence, offers)[0], trial.windows)
+        rival = _pruned(objective, polish(objective, rival), price) if offers else trial
+        if rival.cost < trial.cost - price * (_size(rival) - _size(trial) + 0.25):
+            trial, stalled = rival, False
+            yield trial
+        elif stalled:
             return
-        trial = larger
-    yield trial
+        else:
+            stalled = True
 
 
-def _price(residual: Array, rows: int) -> float:
+def _size(trial: Trial) -> int:
+    return sum(len(equation.terms) for equation in trial.recurrence.equations)
+
+
+def _price(local: Linearisation, rows: int) -> float:
     """By how much a term must lower the cost. Correlated errors count as fewer rows."""
+    residual = local.residual
     correlation = abs(residual[1:] @ residual[:-1]) / (residual @ residual or 1.0)
     return max(12 / rows, min(12 / rows * (1 + correlation) / (1.001 - correlation), 0.03))
 
@@ -85,7 +95,7 @@ def _best_offers(
     trial: Trial,
     dictionary: Callable[[Equation], Sequence[Feature]],
     count: int,
-    price: float,
+    least_gain: float,
 ) -> list[Offer]:
     recurrence = trial.recurrence
     offers: list[Offer] = []
@@ -105,9 +115,9 @@ def _best_offers(
     gains = np.concatenate([residual.gains(slopes(block)) for block in blocks])
     offers = [offers[i] for i in shortlist(gains)]
     handicaps = 0.9 ** np.array([_complexity(offer) for offer in offers])
-    # A smaller gain than the price may still pay once the term's shape has been tuned.
-    least = price / (2 * len(trial.mean_squares))
-    return [offers[i] for i in residual.best_additions(slopes(offers), count, least, handicaps)]
+    return [
+        offers[i] for i in residual.best_additions(slopes(offers), count, least_gain, handicaps)
+    ]
 
 
 def _complexity(offer: Offer) -> float:

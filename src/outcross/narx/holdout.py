@@ -29,14 +29,14 @@ class Piece:
         """The row after the last fitted one."""
         return len(self.run) - int(self.fitted[::-1].argmax())
 
-    def stretches(self) -> list[Run]:
-        """The fitted rows, as runs."""
-        edges = np.flatnonzero(np.diff(self.fitted, prepend=False, append=False))
-        return [section(self.run, start, stop) for start, stop in edges.reshape(-1, 2)]
+
+def stretches_of(run: Run, rows: Mask) -> list[Run]:
+    """Each unbroken stretch of the chosen rows, as a run."""
+    edges = np.flatnonzero(np.diff(rows, prepend=False, append=False))
+    return [_section(run, start, stop) for start, stop in edges.reshape(-1, 2)]
 
 
-def section(run: Run, start: int, stop: int) -> Run:
-    """Some consecutive rows of a run."""
+def _section(run: Run, start: int, stop: int) -> Run:
     signals = {name: values[start:stop] for name, values in run.signals.items()}
     return replace(run, signals=signals, start=run.start + start * run.dt)
 
@@ -50,7 +50,7 @@ def hold_out(runs: Sequence[Run], outputs: Sequence[str]) -> list[Piece]:
     parts = []
     for run in runs:
         edges = np.linspace(0, len(run), math.ceil(len(run) / _LONGEST_PIECE) + 1).astype(int)
-        parts += [section(run, start, stop) for start, stop in pairwise(edges)]
+        parts += [_section(run, start, stop) for start, stop in pairwise(edges)]
     pieces = []
     for rank, run in enumerate(rank_by_peak(parts, outputs)):
         row = np.arange(len(run))

@@ -9,7 +9,7 @@ from typing import Protocol, Self, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from outcross.arrays import Array
+from outcross.arrays import Array, Mask
 from outcross.errors import OutcrossError, suggest, warn
 from outcross.narx.recurrence import Recurrence
 from outcross.narx.regression import signal_of
@@ -137,8 +137,9 @@ class NARXModel:
         """Each run with its outputs replaced by their free run.
 
         The forecast starts from the first `window` samples of the outputs (by default as many as
-        the longest lag), or from rest if the run lacks them. A forecast that diverges is NaN from
-        there on. That, and values well outside the training range, give a warning.
+        the longest lag), or from as many as are not NaN, or else from rest. A forecast that
+        diverges is NaN from there on. That, and values well outside the training range, give a
+        warning.
         """
         predicted = self.free_runs(as_runs(runs), window)
         diverged = sum(any(np.isnan(run[name][-1]) for name in self.outputs_) for run in predicted)
@@ -155,18 +156,21 @@ class NARXModel:
         window = max(self.memory_, 1) if window is None else window
         if window < 1:
             raise OutcrossError(f"The initial window needs at least one sample, not {window}.")
-        alike: dict[tuple[int, tuple[str, ...]], list[int]] = {}
+        alike: dict[tuple[int, tuple[str, ...], int], list[int]] = {}
         for i, run in enumerate(runs):
             check_step(run.dt, self.dt_, "The model")
-            recorded = tuple(name for name in self.outputs_ if name in run.signals)
-            alike.setdefault((len(run), recorded), []).append(i)
+            given = [name for name in self.outputs_ if name in run.signals]
+            counts = {name: int(_sound(run[name][:window]).sum()) for name in given}
+            recorded = tuple(name for name in given if counts[name])
+            known = min((counts[name] for name in recorded), default=1)
+            alike.setdefault((len(run), recorded, known), []).append(i)
         predicted = list(runs)
-        for (length, recorded), members in alike.items():
+        for (length, recorded, known), members in alike.items():
             group = [runs[i] for i in members]
             names = self.inputs_ + self.parameters_
             signals = {name: np.array([signal_of(run, name) for run in group]) for name in names}
             initial = {
-                name: np.array([first_samples(run[name], window, smoothing) for run in group])
+                name: np.array([first_samples(run[name], known, smoothing) for run in group])
                 for name in recorded
             }
             initial = self._rest(signals, recorded) | initial
@@ -289,6 +293,10 @@ def _common_shape(
     return paths, times
 
 
+def _sound(values: Array) -> Mask:
+    """True up to the first value that is not finite."""
+    return np.logical_and.accumulate(np.isfinite(values))
+
+
 def _flagged(values: Array) -> Array:
-    """NaN from the first value that is not finite."""
-    return np.where(np.logical_and.accumulate(np.isfinite(values)), values, np.nan)
+    return np.where(_sound(values), values, np.nan)

@@ -3,11 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import product
+from typing import cast
 
 from outcross.errors import OutcrossError
 from outcross.narx.model import NARXModel, Stage
-from outcross.narx.polynomial import Lags, PolynomialNARX
+from outcross.narx.polynomial import Lags, PolynomialEstimator, PolynomialNARX
 from outcross.signals.run import Run
+
+
+@dataclass(eq=False)
+class BestOf(NARXModel):
+    """Fits each of `candidates` and keeps, as `best_`, the first with the least forecast error."""
+
+    candidates: Sequence[PolynomialEstimator]
+
+    def _fit(self, runs: list[Run]) -> tuple[Stage, ...]:
+        least = min(candidate.fit(runs).error_ for candidate in self.candidates)
+        self.best_ = next(c for c in self.candidates if c.error_ <= least * (1 + 1e-6) + 1e-20)
+        return self.best_.stages_
 
 
 @dataclass(eq=False)
@@ -79,13 +92,12 @@ class SelectedNARX(NARXModel):
                 max_rows=self.max_rows,
                 max_scored_runs=self.max_scored_runs,
                 seed=self.seed,
-            ).fit(runs)
+            )
             for degree, interaction, output_lags, input_lags in grid
             if interaction <= degree
         ]
         if not self.candidates_:
             raise OutcrossError("The grid is empty: no interaction order is at most a degree.")
-        least = min(candidate.error_ for candidate in self.candidates_)
-        self.best_ = next(c for c in self.candidates_ if c.error_ <= least * (1 + 1e-6) + 1e-20)
+        self.best_ = cast(PolynomialNARX, BestOf(self.candidates_).fit(runs).best_)
         self.error_ = self.best_.error_
         return self.best_.stages_

@@ -50,6 +50,8 @@ class Surrogate(Model):
                     f"The model needs '{name}', which is not a load or parameter of the problem. "
                     + suggest(name, offered)
                 )
+        if problem.response.text in self.model.outputs_:
+            return
         for name in sorted(problem.response.names - {"t", *offered, *self.model.outputs_}):
             raise OutcrossError(
                 f"The response {problem.response.text} needs '{name}', but the model predicts "
@@ -81,6 +83,8 @@ class Surrogate(Model):
         """Values of the response on the box of the training ranges; none if one is unknown."""
         ranges = self.model.ranges_ | {"t": (0.0, problem.duration)}
         ranges |= {name: (value, value) for name, value in problem.parameters.items()}
+        if problem.response.text in ranges:
+            return np.array(ranges[problem.response.text])
         if not problem.response.names <= ranges.keys():
             return np.empty(0)
         generator = np.random.default_rng(0)
