@@ -1,14 +1,14 @@
 """MAntRA's Algorithm 1: from measured runs to a stochastic differential equation."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations_with_replacement, compress
 from typing import Self
 
 import numpy as np
 from scipy.linalg import block_diag
 
-from outcross.arrays import Array
+from outcross.arrays import Array, Mask
 from outcross.discovery.equation import DiscoveredEquation, Term, velocity_names
 from outcross.discovery.mantra.dictionary import Dictionary, evaluate, spell
 from outcross.discovery.mantra.increments import Increments, repeat_one_motion
@@ -19,6 +19,8 @@ from outcross.problem.expression import is_name
 from outcross.signals.run import Run
 
 _MIN_STEPS = 20
+#: Written out as expressions, a Cholesky factor grows exponentially with its size.
+_MAX_CORRELATED = 2
 
 
 @dataclass(eq=False)
@@ -40,6 +42,9 @@ class Mantra:
     residual_diffusion
         Find the diffusion from what the drift leaves unexplained. The squared increments of
         Eq. 6 also hold the squared drift times the step.
+    constant_noise
+        Put only the constant of each state's own noise variance into the equation, as the paper
+        does for its tables and probabilities. `diffusion_` still holds all that was found.
     average
         Whether to average each time over the runs, as the paper does. By default that is done if
         at least ten runs repeat one motion; otherwise every step is a row of the regression.
@@ -72,6 +77,7 @@ class Mantra:
     prior: Prior = field(default_factory=Prior)
     several_starts: bool = False
     residual_diffusion: bool = False
+    constant_noise: bool = False
     average: bool | None = None
 
     def fit(
@@ -140,19 +146,34 @@ class Mantra:
         return np.tensordot(weights[:, used], terms, axes=1)
 
     def _equation(self, names: list[str], known: dict[str, str], dt: float) -> DiscoveredEquation:
-        terms = [
-            Term(text, drift={state: 1})
-            for state, fit in self.drift_.items()
-            for text in compress(self.terms_, fit.selected)
-        ] + [
-            Term(text, covariance=pair)
-            for pair, fit in self.diffusion_.items()
-            for text in compress(self.terms_, fit.selected)
+        drift = [(Term("", {state: 1}), fit, fit.selected) for state, fit in self.drift_.items()]
+        noise = [
+            (Term("", covariance=pair), self.diffusion_[pair], kept)
+            for pair, kept in self._noise().items()
         ]
-        fits = [*self.drift_.values(), *self.diffusion_.values()]
-        mean = np.concatenate([fit.mean[fit.selected] for fit in fits])
-        spread = block_diag(*(fit.covariance[np.ix_(fit.selected, fit.selected)] for fit in fits))
-        return DiscoveredEquation(tuple(names), tuple(terms), mean, spread, known, dt)
+        terms, means, blocks = [], [], []
+        for place, fit, kept in drift + noise:
+            terms += [replace(place, expression=text) for text in compress(self.terms_, kept)]
+            means.append(fit.mean[kept])
+            blocks.append(fit.covariance[np.ix_(kept, kept)])
+        return DiscoveredEquation(
+            tuple(names), tuple(terms), np.concatenate(means), block_diag(*blocks), known, dt
+        )
+
+    def _noise(self) -> dict[tuple[str, str], Mask]:
+        """The terms of the noise's covariance that go into the equation."""
+        whole = {pair: fit.selected for pair, fit in self.diffusion_.items() if fit.selected.any()}
+        own = {pair: kept for pair, kept in whole.items() if pair[0] == pair[1]}
+        if self.constant_noise:
+            return {pair: kept & (np.arange(len(kept)) == 0) for pair, kept in own.items()}
+        varies = any(kept[1:].any() for kept in whole.values())
+        if varies and len(whole) > len(own) and len(self.drift_) > _MAX_CORRELATED:
+            warn(
+                f"The noise seems correlated and dependent on the state, which an equation can "
+                f"hold for at most {_MAX_CORRELATED} driven states. The correlations are left out."
+            )
+            return own
+        return whole
 
 
 def _paths(

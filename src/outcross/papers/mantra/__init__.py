@@ -1,0 +1,1 @@
+"""Replication of Mathpati et al., MAntRA: a framework for model agnostic reliability analysis."""

@@ -1,0 +1,42 @@
+$schema: "https://json-schema.org/draft/2020-12/schema"
+description: The replication of MAntRA.
+type: object
+additionalProperties: false
+required: [discoveries, curves, steps]
+properties:
+  discoveries:
+    type: object
+    additionalProperties: false
+    required: [seeds, runs, paths]
+    properties:
+      seeds: {type: integer, minimum: 1, description: The data sets of each kind.}
+      runs: {type: integer, minimum: 10, description: The runs of 1 s in a data set.}
+      paths:
+        description: The paths behind each fit's Pf, by kind of data. Other kinds get no Pf.
+        type: object
+        required: [clean]
+        propertyNames: {enum: [clean, noisy, stated, continuous]}
+        additionalProperties: {type: integer, minimum: 100}
+  curves:
+    type: object
+    additionalProperties: false
+    required: [paths]
+    properties:
+      paths: {type: integer, minimum: 100, description: The paths behind each Pf(t).}
+  steps:
+    type: object
+    additionalProperties: false
+    required: [paths, schemes]
+    properties:
+      paths: {type: integer, minimum: 100, description: The paths at each step.}
+      schemes:
+        description: The steps of each scheme, which include the printed one and the authors'.
+        type: object
+        additionalProperties: false
+        required: [euler-maruyama, rk4]
+        properties:
+          euler-maruyama:
+            type: array
+            items: {type: number, exclusiveMinimum: 0}
+            allOf: [{contains: {const: 0.001}}, {contains: {const: 0.0005}}]
+          rk4: {type: array, items: {type: number, exclusiveMinimum: 0}}
