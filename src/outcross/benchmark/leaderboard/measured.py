@@ -1,0 +1,99 @@
+"""The measurements track: a method gets recorded runs, and its equation's Pf is scored.
+
+The discovered equation is solved on the Brownian paths of the reference's first runs, and β is
+read from both sets of peaks in the same way. Most of the sampling error then cancels.
+"""
+
+from dataclasses import replace
+from functools import partial
+from types import ModuleType
+
+import numpy as np
+
+from outcross.arrays import Array
+from outcross.benchmark.leaderboard.trials import (
+    LEVELS,
+    MEASUREMENTS,
+    Trial,
+    attempt,
+    beta_errors,
+    over_seeds,
+    write_trials,
+)
+from outcross.benchmark.measurements import displacements, measure
+from outcross.benchmark.references import Reference
+from outcross.files import PathLike
+from outcross.jit import Stopwatch
+from outcross.jobs import Job
+from outcross.reliability.monte_carlo import monte_carlo
+
+#: The sensor noise, as a fraction of each signal's standard deviation.
+NOISE = {"clean": 0.0, "noisy": 0.05}
+_TAIL = 0.25
+_RESAMPLES = 40
+
+
+def tail_probability(peaks: Array, thresholds: Array) -> Array:
+    """The probability of exceeding positive thresholds, smoothed in the highest quarter.
+
+    There the squared peak is taken to have an exponential tail, as a Gaussian process's has, so
+    that a quarter of the paths inform Pf = 1e-3 rather than a handful. Diverged paths fail.
+    """
+    counted = np.mean(peaks > thresholds[:, None], axis=1)
+    finite = peaks[np.isfinite(peaks)]
+    start = max(np.quantile(finite, 1 - _TAIL), 0) if finite.size else np.inf
+    excess = finite[finite > start] ** 2 - start**2
+    if not excess.size:
+        return counted
+    beyond = excess.size * np.exp(np.minimum(start**2 - thresholds**2, 0) / excess.mean())
+    return np.where(thresholds > start, (beyond + peaks.size - finite.size) / peaks.size, counted)
+
+
+def paired_errors(found: Array, true: Array, thresholds: Array) -> tuple[Array, Array]:
+    """The error of β between two sets of peaks on common paths, and its bootstrap deviation."""
+
+    def errors(paths: Array) -> Array:
+        return beta_errors(*(tail_probability(each[paths], thresholds) for each in (found, true)))
+
+    resamples = np.random.default_rng(0).integers(len(true), size=(_RESAMPLES, len(true)))
+    return errors(np.arange(len(true))), np.std([errors(paths) for paths in resamples], axis=0)
+
+
+def run_trial(method: PathLike, reference: Reference, paths: int, blank: Trial) -> Trial:
+    """Give a method `blank.budget` measured runs, and score its equation on `paths` paths."""
+    problem = reference.problem
+
+    def scored(module: ModuleType) -> Trial:
+        runs = measure(
+            problem,
+            blank.seed,
+            runs=blank.budget,
+            noise=NOISE[blank.data],
+            velocities=module.NEEDS_STATES,
+        )
+        with Stopwatch() as watch:
+            equation = module.discover(runs, displacements(problem), blank.seed)
+        found = equation.to_problem(problem.duration, problem.dt, problem.response.text)
+        true = reference.curve.peaks[:paths]
+        curve = monte_carlo(found, len(true), reference.seed, thresholds=(), threads=1)
+        thresholds = reference.curve.quantile(LEVELS[MEASUREMENTS])
+        errors, deviations = paired_errors(curve.peaks, true, thresholds)
+        return replace(
+            blank,
+            errors=errors.tolist(),
+            scoring_errors=deviations.tolist(),
+            diverged=curve.diverged,
+            seconds=watch.seconds,
+        )
+
+    return attempt(method, blank, scored)
+
+
+def run(job: Job) -> None:
+    """Run one method on one case, clean and noisy."""
+    settings, reference, trials = job.settings, Reference.load(job.input["reference"]), []
+    trial = partial(run_trial, settings["method"], reference, settings["paths"])
+    for data in NOISE:
+        blank = Trial(MEASUREMENTS, reference.case, job.wildcards["method"], settings["runs"], data)
+        trials += over_seeds(trial, blank, settings["seeds"])
+    write_trials(trials, job.path)

@@ -1,0 +1,122 @@
+"""The leaderboard's two tables: the scores, and the references that they rest on."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from outcross.benchmark.leaderboard.ranks import rms, shared_ranks
+from outcross.benchmark.leaderboard.trials import FEW_RUNS, LEVELS, Trial, read_trials
+from outcross.benchmark.leaderboard.yardstick import Yardstick, normal_density
+from outcross.benchmark.references import Reference, case_problem
+from outcross.jobs import Job
+
+COLUMNS = [
+    *("problem", "response", "method", "budget", "pf_level", "beta_rmse", "seeds", "solves"),
+    *("diverged", "seconds", "track", "data", "rank", "needs_states", "beta_bias", "coverage"),
+    *("scoring_error", "seconds_per_million", "status", "note"),
+]
+#: A plain reference of a million paths is what a surrogate's evaluation time is scaled to.
+_MILLION = 1e6
+
+
+def score_table(trials: Iterable[Trial]) -> pd.DataFrame:
+    """One row for each case, budget, level and method, the best of each contest first."""
+    contests: dict[tuple[Any, ...], dict[str, list[Trial]]] = defaultdict(lambda: defaultdict(list))
+    for trial in trials:
+        contests[trial.track, trial.case, trial.data, trial.budget][trial.method].append(trial)
+    rows = []
+    for (track, *_), methods in contests.items():
+        for level in range(len(LEVELS[track])):
+            rows += _contest(methods, level)
+    return pd.DataFrame(rows, columns=COLUMNS).astype({"rank": "Int64"})
+
+
+def _contest(methods: dict[str, list[Trial]], level: int) -> list[dict[str, Any]]:
+    rows = {name: _row(trials, level) for name, trials in methods.items()}
+    errors = {
+        name: np.array([trial.errors[level] for trial in trials])
+        for name, trials in methods.items()
+        if "beta_rmse" in rows[name]
+    }
+    scoring_errors = {name: np.nan_to_num(rows[name]["scoring_error"]) for name in errors}
+    for name, rank in shared_ranks(errors, scoring_errors).items():
+        rows[name]["rank"] = rank
+    return sorted(rows.values(), key=lambda r: (r.get("rank", np.inf), r.get("beta_rmse", 0)))
+
+
+def _row(trials: Sequence[Trial], level: int) -> dict[str, Any]:
+    first, good = trials[0], [trial for trial in trials if trial.status == "ok"]
+    row: dict[str, Any] = {
+        **_names(first.case),
+        **{key: getattr(first, key) for key in ("method", "budget", "track", "data")},
+        "pf_level": LEVELS[first.track][level],
+        "needs_states": first.needs_states,
+    }
+    if first.status == "not applicable":
+        return row | {"seeds": 0, "status": first.status, "note": first.note}
+    failed = [trial for trial in trials if trial.status != "ok"]
+    note = f"{len(failed)} of {len(trials)} seeds failed: {failed[0].note}" if failed else ""
+    row |= {"seeds": len(trials), "solves": _mean(trial.solves for trial in trials), "note": note}
+    if not good:
+        return row | {"status": "failed"}
+    errors = np.array([trial.errors[level] for trial in trials])
+    return row | {
+        "status": "ok",
+        "beta_rmse": rms(errors),
+        "beta_bias": _mean(trial.errors[level] for trial in good),
+        "coverage": _mean(trial.covered[level] if trial.covered else np.nan for trial in good),
+        "scoring_error": rms(np.array([trial.scoring_errors[level] for trial in good])),
+        "diverged": _mean(trial.diverged for trial in good),
+        "seconds": _mean(trial.seconds for trial in good),
+        "seconds_per_million": _mean(_MILLION * trial.seconds_per_path for trial in good),
+    }
+
+
+def _mean(values: Iterable[float]) -> float:
+    return float(np.mean(list(values)))
+
+
+@cache
+def _names(case: str) -> dict[str, str]:
+    problem = case_problem(case)
+    return {"problem": problem.name, "response": problem.response.text}
+
+
+def reference_table(yardstick: Yardstick, plain: Reference) -> pd.DataFrame:
+    """A yardstick beside plain Monte Carlo, and their difference in standard errors."""
+    samples, pf = len(plain.curve.peaks), yardstick.pf
+    plain_pf = plain.curve.probability(yardstick.thresholds)
+    plain_error = np.sqrt(pf * (1 - pf) / samples) / normal_density(pf)
+    spread = np.hypot(plain_error, yardstick.beta_error) * normal_density(pf)
+    return pd.DataFrame(
+        {
+            **_names(plain.case),
+            "pf_level": LEVELS[FEW_RUNS],
+            "threshold": yardstick.thresholds,
+            "beta": -ndtri(pf),
+            "beta_error": yardstick.beta_error,
+            "samples": yardstick.samples,
+            "surrogate_floor": yardstick.floor,
+            "plain_pf": plain_pf,
+            "plain_beta_error": plain_error,
+            "plain_samples": samples,
+            "plain_seconds": plain.seconds,
+            "z_score": (plain_pf - pf) / spread,
+        }
+    )
+
+
+def run(job: Job) -> None:
+    """Write both tables."""
+    scores = score_table(trial for path in job.input["trials"] for trial in read_trials(path))
+    scores.to_csv(job.output["scores"], index=False, float_format="%.4g", lineterminator="\n")
+    pairs = zip(job.input["yardsticks"], job.input["references"], strict=True)
+    references = pd.concat(reference_table(Yardstick.load(y), Reference.load(r)) for y, r in pairs)
+    references.to_csv(
+        job.output["references"], index=False, float_format="%.5g", lineterminator="\n"
+    )

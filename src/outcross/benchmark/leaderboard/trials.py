@@ -1,0 +1,123 @@
+"""One run of one method, as the leaderboard records it."""
+
+import json
+import traceback
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from outcross.arrays import Array
+from outcross.benchmark.methods import load_method
+from outcross.benchmark.task import NotApplicable
+from outcross.errors import OutcrossError
+from outcross.files import PathLike, write_text
+
+FORMAT = 1
+FEW_RUNS, MEASUREMENTS = "few-runs", "measurements"
+#: The probabilities at which each track is scored.
+LEVELS = {FEW_RUNS: (1e-2, 1e-3, 1e-4), MEASUREMENTS: (1e-1, 1e-3)}
+#: The largest error of β that is counted: the score of an estimate of 0 or 1, and of a failure.
+WORST = 3.0
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What one method made of one case with one budget and seed.
+
+    Attributes
+    ----------
+    data
+        "clean" or "noisy" on the measurements track.
+    status, note
+        "ok", "failed" or "not applicable", and why.
+    errors, covered, scoring_errors
+        At each level: the error of β; 1 or 0 as the method's interval holds the reference or not;
+        and the standard error that the scoring itself adds. NaN where there is none.
+    seconds_per_path
+        What a surrogate took to evaluate one path, its load included.
+    """
+
+    track: str
+    case: str
+    method: str
+    budget: int
+    data: str = ""
+    seed: int = 0
+    needs_states: bool | None = None
+    status: str = "ok"
+    note: str = ""
+    errors: list[float] = field(default_factory=list)
+    covered: list[float] = field(default_factory=list)
+    scoring_errors: list[float] = field(default_factory=list)
+    solves: int = 0
+    diverged: int = 0
+    seconds: float = 0.0
+    seconds_per_path: float = np.nan
+
+
+def beta_errors(estimated: ArrayLike, true: ArrayLike) -> Array:
+    """The estimated reliability index minus the true one, within ±`WORST`.
+
+    Examples
+    --------
+    >>> beta_errors([1e-3, 0.0, 1.0], 1e-4).round(2)
+    array([-0.63,  3.  , -3.  ])
+    """
+    estimated = np.asarray(estimated, dtype=float)
+    if not np.all((estimated >= 0) & (estimated <= 1)):
+        raise OutcrossError(f"its curve gave {estimated.tolist()}, which are not probabilities")
+    return np.clip(ndtri(true) - ndtri(estimated), -WORST, WORST)
+
+
+def attempt(method: PathLike, blank: Trial, run: Callable[[ModuleType], Trial]) -> Trial:
+    """What `run` makes of the method's module, or else `blank` with the reason why it could not."""
+    worst = [WORST] * len(LEVELS[blank.track])
+    try:
+        module = load_method(method)
+        if not isinstance(getattr(module, "NEEDS_STATES", None), bool):
+            raise OutcrossError("the file must set NEEDS_STATES to True or False")
+        blank = replace(blank, needs_states=module.NEEDS_STATES)
+        return replace(run(module), needs_states=blank.needs_states)
+    except NotApplicable as reason:
+        return replace(blank, status="not applicable", note=_one_line(str(reason)), errors=worst)
+    except (Exception, SystemExit) as error:  # a newcomer's bug must not stop the others
+        traceback.print_exc()
+        kind = "" if isinstance(error, OutcrossError) else f"{type(error).__name__}: "
+        return replace(blank, status="failed", note=_one_line(f"{kind}{error}"), errors=worst)
+
+
+def over_seeds(trial: Callable[[Trial], Trial], blank: Trial, seeds: int) -> list[Trial]:
+    """A trial for each seed from 0, or just one if the method does not apply."""
+    first = trial(blank)
+    if first.status == "not applicable":
+        return [first]
+    return [first, *(trial(replace(blank, seed=seed)) for seed in range(1, seeds))]
+
+
+def write_trials(trials: Iterable[Trial], path: PathLike) -> None:
+    """Store trials as JSON."""
+    write_text(path, json.dumps({"format": FORMAT, "trials": [asdict(each) for each in trials]}))
+
+
+def read_trials(path: PathLike) -> list[Trial]:
+    """Read what `write_trials` stored."""
+    stored = json.loads(Path(path).read_text(encoding="utf-8"))
+    check_format(stored["format"], path)
+    return [Trial(**each) for each in stored["trials"]]
+
+
+def check_format(version: int, path: PathLike) -> None:
+    """Refuse a leaderboard file that another version wrote."""
+    if version != FORMAT:
+        raise OutcrossError(
+            f"{path} has format {version}, but this outcross reads {FORMAT}. Delete it and rerun."
+        )
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())[:300]

@@ -1,0 +1,94 @@
+"""What the few-runs track measures against: precise thresholds, and paths to run surrogates on.
+
+A million plain paths know β at Pf = 1e-4 only to 0.025, which is worse than the best method. The
+yardstick solves every member of a weighted, tail-rich pool instead.
+"""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy.special import ndtri
+
+from outcross.arrays import Array
+from outcross.benchmark.leaderboard.trials import FEW_RUNS, FORMAT, LEVELS, check_format
+from outcross.benchmark.references import case_problem
+from outcross.files import PathLike, atomic
+from outcross.jobs import Job
+from outcross.problem.problem import Problem
+from outcross.reliability.curve import SampleCurve
+from outcross.reliability.normal_space import peaks_of
+from outcross.reliability.pool import DEPTH, leading_oscillators, solve_density, tail_proposal
+from outcross.solver.solver import Solver
+
+_POOL_PER_PATH = 30
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """The reference of one case.
+
+    Attributes
+    ----------
+    thresholds, pf, beta_error
+        At each level: the threshold, its probability, and the standard error of its β.
+    samples
+        The true solves behind them.
+    normals, weights
+        The paths on which every surrogate is evaluated: a weighted sample of the inputs, even in
+        the logarithm of the true peak's rarity, and drawn independently of the reference.
+    floor
+        The error of β that the solver itself makes on those paths: a perfect surrogate's score.
+    """
+
+    thresholds: Array
+    pf: Array
+    beta_error: Array
+    samples: int
+    normals: Array
+    weights: Array
+    floor: Array
+
+    @classmethod
+    def compute(cls, problem: Problem, samples: int, paths: int, seed: int) -> "Yardstick":
+        """Solve `samples` weighted paths for the reference, and choose `paths` for surrogates."""
+        rng, solver = np.random.default_rng(seed), Solver()
+        oscillators = leading_oscillators(problem, solver, rng, 1)
+        proposal = tail_proposal(problem, solver, oscillators, DEPTH, rng, 1)
+        pool = proposal.draw(samples, solver, rng, 1)
+        thresholds = SampleCurve(pool.scores, pool.weights).quantile(LEVELS[FEW_RUNS])
+        terms = pool.weights * (pool.scores > thresholds[:, None])
+        pf = terms.sum(axis=1)
+        beta_error = np.sqrt(samples * terms.var(axis=1)) / normal_density(pf)
+
+        other = proposal.draw(_POOL_PER_PATH * paths, solver, rng, 1)
+        picks, inclusion = other.pick(paths, solve_density(other.rarity, DEPTH), rng)
+        normals, weights = other.normals(picks).astype(np.float32), other.weights[picks] / inclusion
+        perfect = SampleCurve(peaks_of(solver, problem, paths, normals.__getitem__, 1), weights)
+        floor = ndtri(pf) - ndtri(perfect.probability(thresholds))
+        return cls(thresholds, pf, beta_error, samples, normals, weights, floor)
+
+    def save(self, path: PathLike) -> None:
+        """Store as a NumPy archive."""
+        with atomic(path) as scratch:
+            np.savez(scratch, format=FORMAT, **vars(self))
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Yardstick":
+        """Read what `save` stored."""
+        with np.load(path) as data:
+            check_format(int(data["format"]), path)
+            return cls(**{field.name: data[field.name][()] for field in fields(cls)})
+
+
+def normal_density(pf: Array) -> Array:
+    """φ(β), by which an error of Pf is divided to become one of β."""
+    return np.exp(-(ndtri(pf) ** 2) / 2) / np.sqrt(2 * np.pi)
+
+
+def run(job: Job) -> None:
+    """Compute the yardstick of each case."""
+    settings = job.settings
+    for index, (case, samples) in enumerate(settings["samples"].items()):
+        seed = settings["seed"] + index
+        yardstick = Yardstick.compute(case_problem(case), samples, settings["paths"], seed)
+        yardstick.save(job.output["yardsticks"][index])

@@ -1,0 +1,216 @@
+"""Subset simulation: a rare event as a chain of conditional events of probability 0.1 each."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from outcross.arrays import Array, Indices
+from outcross.errors import OutcrossError
+from outcross.problem.problem import Problem
+from outcross.reliability.curve import SampleCurve, binomial_interval
+from outcross.reliability.monte_carlo import Progress
+from outcross.reliability.normal_space import TrueModel, peaks_of, start_search
+from outcross.solver.model import Model
+
+SMALLEST_BUDGET = 100
+_LEVELS, _USUAL_MOST_LEVELS, _MOST_LEVELS = 5, 7, 12
+_ACCEPTANCE = 0.44
+_MOST_NUMBERS = 100_000_000
+
+
+@dataclass(frozen=True)
+class Level:
+    """Samples conditioned on a peak above `floor`, an event of probability `probability`.
+
+    Each sample knows its Markov chain, and the first-level sample from which it descends.
+    """
+
+    floor: float
+    probability: float
+    peaks: Array
+    chains: Indices
+    ancestors: Indices
+
+
+class SubsetCurve(SampleCurve):
+    """The exceedance curve of a subset simulation.
+
+    The usual interval takes the levels as independent, and is too narrow. Here the variance of
+    log Pf is the larger of two estimates: one from the independent families that descend from the
+    first level, which is right when many survive, and one that takes each level's error from its
+    chains and lets it correlate with its neighbours'.
+    """
+
+    def __init__(self, levels: list[Level]) -> None:
+        self.levels = levels
+        ceilings = [level.floor for level in levels[1:]] + [np.inf]
+        peaks = [
+            level.peaks[level.peaks <= top] for level, top in zip(levels, ceilings, strict=True)
+        ]
+        weights = [level.probability / len(level.peaks) for level in levels]
+        super().__init__(np.concatenate(peaks), np.repeat(weights, [len(p) for p in peaks]))
+
+    def interval(self, thresholds: ArrayLike) -> tuple[Array, Array]:
+        """The 95% interval of the probability of exceeding each threshold."""
+        bounds = np.array([self._bounds(threshold) for threshold in np.ravel(thresholds)])
+        low, high = np.clip(bounds.reshape(-1, 2).T, 0, 1)
+        return low.reshape(np.shape(thresholds)), high.reshape(np.shape(thresholds))
+
+    def _bounds(self, threshold: float) -> tuple[float, float]:
+        levels = [self.levels[0], *(each for each in self.levels[1:] if each.floor < threshold)]
+        last = levels[-1]
+        failures = np.count_nonzero(last.peaks > threshold)
+        if len(levels) == 1:
+            low, high = binomial_interval(failures, len(last.peaks))
+            return float(low), float(high)
+        tops = [level.floor for level in levels[1:]] + [threshold]
+        if not failures:
+            most = binomial_interval(0, len(np.unique(last.chains)))[1]
+            return 0.0, last.probability * float(most) * _factor(levels[:-1], tops[:-1])
+        pf, factor = last.probability * failures / len(last.peaks), _factor(levels, tops)
+        return pf / factor, pf * factor
+
+
+def _factor(levels: list[Level], tops: list[float]) -> float:
+    """The factor within which the product of the levels' fractions is known, at 95%."""
+    families = np.zeros(len(levels[0].peaks))
+    errors = []
+    for level, top in zip(levels, tops, strict=True):
+        above = level.peaks > top
+        influence = above / above.sum() - 1 / len(above)
+        families += np.bincount(level.ancestors, influence, len(families))
+        by_chain = np.linalg.norm(np.bincount(level.chains, influence))
+        errors.append(max(by_chain, np.linalg.norm(influence)))
+    steps = np.arange(len(levels))
+    correlated = errors @ 0.5 ** np.abs(steps[:, None] - steps) @ errors
+    return float(np.exp(1.96 * np.sqrt(max(families @ families, correlated))))
+
+
+class _Chains:
+    """Adaptive conditional sampling: proposals that leave the standard normal density alone."""
+
+    def __init__(self, solve: Callable[[Array], Array], rng: np.random.Generator) -> None:
+        self._solve, self._rng, self._spread = solve, rng, 0.6
+
+    def advance(self, normals: Array, peaks: Array, floor: float) -> tuple[Array, Array]:
+        """One step of every chain. The spread adapts towards the best rate of acceptance."""
+        noise = self._rng.standard_normal(normals.shape)
+        proposed = np.sqrt(1 - self._spread**2) * normals + self._spread * noise
+        solved = self._solve(proposed)
+        accepted = solved > floor
+        gain = min(1, len(peaks) / 20)
+        self._spread = min(self._spread * np.exp(gain * (accepted.mean() - _ACCEPTANCE)), 1)
+        return np.where(accepted[:, None], proposed, normals), np.where(accepted, solved, peaks)
+
+
+def subset_simulation(
+    problem: Problem,
+    budget: int,
+    seed: int,
+    *,
+    model: Model | Callable[..., Any] | None = None,
+    thresholds: Sequence[float] | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> SubsetCurve:
+    """Estimate an exceedance curve by subset simulation, within a budget of runs.
+
+    Parameters
+    ----------
+    budget
+        The most runs of `model` to make. What is left of it is shared equally among the levels
+        that still seem to be needed.
+    model
+        The true model, or a function for `as_model`; the solver by default.
+    thresholds
+        Add levels until the largest is reached, down to Pf = 1e-12. By default there are five
+        levels, which reach about 1e-5.
+    progress
+        Called with the runs made and the budget.
+
+    References
+    ----------
+    Au and Beck (2001), Estimation of small failure probabilities in high dimensions by subset
+    simulation, Probabilistic Engineering Mechanics 16, 263-277.
+
+    Papaioannou, Betz, Zwirglmaier and Straub (2015), MCMC algorithms for subset simulation,
+    Probabilistic Engineering Mechanics 41, 89-103.
+
+    Examples
+    --------
+    >>> from outcross.problem.files import load_problem
+    >>> curve = subset_simulation(load_problem("duffing-heavy-tail"), 2000, seed=1)
+    >>> len(curve.levels)
+    5
+    """
+    rng = start_search("Subset simulation", problem, budget, SMALLEST_BUDGET, seed)
+    if budget * problem.dimension > _LEVELS * _MOST_NUMBERS:
+        most = _LEVELS * _MOST_NUMBERS // problem.dimension
+        raise OutcrossError(
+            f"Subset simulation keeps a level in memory: for this problem use a budget of at most "
+            f"{most:,}, or guided sampling."
+        )
+    truth = TrueModel(model, budget, progress)
+    goal = None if thresholds is None else max(thresholds)
+
+    def solve(normals: Array) -> Array:
+        return peaks_of(truth, problem, len(normals), normals.__getitem__, threads)
+
+    def draw(count: int) -> Array:
+        return rng.standard_normal((count, problem.dimension))
+
+    size = int(budget / (0.1 + 0.9 * (_LEVELS if goal is None else _USUAL_MOST_LEVELS)))
+    normals = draw(size)
+    levels = [Level(-np.inf, 1.0, solve(normals), np.arange(size), np.arange(size))]
+    chains = _Chains(solve, rng)
+    while True:
+        level = levels[-1]
+        floor = np.sort(level.peaks)[-max(len(level.peaks) // 10, 2) - 1]
+        seeds = np.flatnonzero(level.peaks > floor)
+        needed = _levels_needed(levels, floor, goal)
+        if not needed or not 0 < 2 * len(seeds) <= truth.left:
+            break
+        steps = max(round(truth.left / needed / len(seeds) - 0.01), 2)
+        states = [(normals[seeds], level.peaks[seeds])]
+        for _ in range(min(steps, truth.left // len(seeds))):
+            states.append(chains.advance(*states[-1], floor))
+        normals, peaks = (np.concatenate(part) for part in zip(*states, strict=True))
+        members = np.tile(np.arange(len(seeds)), len(states))
+        probability = level.probability * len(seeds) / len(level.peaks)
+        levels.append(Level(floor, probability, peaks, members, level.ancestors[seeds][members]))
+
+    # Whatever is left of the budget goes to the last level.
+    if len(levels) == 1:
+        more = [solve(draw(min(size, truth.left))) for _ in range(-(-truth.left // size))]
+        everyone = np.arange(budget)
+        levels[0] = Level(-np.inf, 1.0, np.concatenate([level.peaks, *more]), everyone, everyone)
+    else:
+        levels[-1] = _lengthened(level, states[-1], chains, truth.left // len(states[-1][1]))
+    return SubsetCurve(levels)
+
+
+def _levels_needed(levels: list[Level], floor: float, goal: float | None) -> int:
+    """How many more levels to plan for, if the next would start at `floor`."""
+    if goal is None:
+        return _LEVELS - len(levels)
+    if floor >= goal or len(levels) == _MOST_LEVELS:
+        return 0
+    last = levels[-1]
+    stride = floor - last.floor if len(levels) > 1 else 1.4 * (floor - np.median(last.peaks))
+    guess = np.ceil((goal - floor) / stride + 0.5) if stride > 0 else np.inf
+    return int(np.clip(guess, 2, max(_USUAL_MOST_LEVELS - len(levels), 2)))
+
+
+def _lengthened(level: Level, state: tuple[Array, Array], chains: _Chains, steps: int) -> Level:
+    """A level whose chains have gone on from `state` for some more steps."""
+    peaks = [level.peaks]
+    for _ in range(steps):
+        state = chains.advance(*state, level.floor)
+        peaks.append(state[1])
+    members = np.resize(level.chains, sum(map(len, peaks)))
+    return Level(
+        level.floor, level.probability, np.concatenate(peaks), members, level.ancestors[members]
+    )

@@ -1,0 +1,137 @@
+"""The leaderboard: one job for each method, so that a new or edited method runs alone."""
+
+from outcross.benchmark.leaderboard.entries import entries, functions
+from outcross.benchmark.methods import find_methods
+
+BOARD = config["leaderboard"]
+ENTRANTS = config.get("entrants", {})
+ESTIMATORS, DISCOVERERS = entries(ENTRANTS.get("folder"), ENTRANTS.get("only", []))
+FORCED_CASES = list(BOARD["yardsticks"]["samples"])
+YARDSTICKS = expand("build/leaderboard/yardsticks/{case}.npz", case=FORCED_CASES)
+
+
+def method_job(track, name, settings):
+    """A job that depends on the method's code. A file that does not parse gets a row saying so."""
+    path = (ESTIMATORS | DISCOVERERS)[name]
+    method = name if name in find_methods() else str(path)
+    function = f"outcross.benchmark.leaderboard.{track}:run"
+    if not functions(path):
+        return job(function, {**settings, "method": method, "text": path.read_bytes().hex()})
+    return job(function, {**settings, "method": method}, path)
+
+
+def few_runs_job(wildcards):
+    return method_job("few_runs", wildcards.method, {**BOARD["few_runs"], "cases": FORCED_CASES})
+
+
+def measurements_job(wildcards):
+    track = BOARD["measurements"]
+    slow = wildcards.case in track["slow"].get(wildcards.method, [])
+    settings = {
+        "runs": track["runs"],
+        "paths": track["paths"][wildcards.case],
+        "seeds": track["slow_seeds" if slow else "seeds"],
+    }
+    return method_job("measured", wildcards.method, settings)
+
+
+rule leaderboard_yardsticks:
+    output:
+        yardsticks=YARDSTICKS,
+    log:
+        "build/logs/leaderboard_yardsticks.log",
+    priority: 10
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=20,
+    params:
+        job=job("outcross.benchmark.leaderboard.yardstick:run", BOARD["yardsticks"]),
+    script:
+        "../scripts/job.py"
+
+
+rule leaderboard_few_runs:
+    input:
+        yardsticks=YARDSTICKS,
+    output:
+        trials="build/leaderboard/few-runs/{method}.json",
+    log:
+        "build/logs/leaderboard_few_runs/{method}.log",
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        job=few_runs_job,
+    script:
+        "../scripts/job.py"
+
+
+rule leaderboard_measurements:
+    input:
+        reference="build/references/{case}.npz",
+    output:
+        trials="build/leaderboard/measurements/{method}/{case}.json",
+    log:
+        "build/logs/leaderboard_measurements/{method}.{case}.log",
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        job=measurements_job,
+    script:
+        "../scripts/job.py"
+
+
+rule leaderboard_tables:
+    input:
+        trials=expand(rules.leaderboard_few_runs.output.trials, method=ESTIMATORS)
+        + expand(
+            rules.leaderboard_measurements.output.trials,
+            case=BOARD["measurements"]["paths"],
+            method=DISCOVERERS,
+        ),
+        yardsticks=YARDSTICKS,
+        references=expand("build/references/{case}.npz", case=FORCED_CASES),
+    output:
+        scores="results/leaderboard.csv",
+        references="results/leaderboard_references.csv",
+    log:
+        "build/logs/leaderboard_tables.log",
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        job=job("outcross.benchmark.leaderboard.tables:run"),
+    script:
+        "../scripts/job.py"
+
+
+rule leaderboard_figures:
+    input:
+        scores=rules.leaderboard_tables.output.scores,
+        references=rules.leaderboard_tables.output.references,
+    output:
+        solves="figures/leaderboard/error_against_solves.png",
+        seconds="figures/leaderboard/error_against_seconds.png",
+        measurements="figures/leaderboard/measurements.png",
+    log:
+        "build/logs/leaderboard_figures.log",
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        job=job("outcross.benchmark.leaderboard.figures:run"),
+    script:
+        "../scripts/job.py"
+
+
+rule leaderboard:
+    input:
+        rules.leaderboard_tables.input,
+        rules.leaderboard_tables.output,
+        rules.leaderboard_figures.output,
