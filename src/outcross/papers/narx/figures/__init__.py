@@ -1,0 +1,1 @@
+"""The figures of the NARX chapter and its slides. They read data and compute nothing."""

@@ -1,0 +1,84 @@
+"""The data behind the chapter's explanatory figures (1, 2, 3, 8 and 9)."""
+
+from typing import Any
+
+import numpy as np
+from scipy import fft, ndimage
+
+from outcross.jobs import Job
+from outcross.narx.compression import DCTCompression
+from outcross.narx.functional import FunctionalNARX
+from outcross.papers.narx import models
+from outcross.papers.narx.studies import STUDIES, Designs
+from outcross.signals.run import Run
+
+_GRID, _MODES = (19, 19), (4, 4)
+_RUNS, _CANDIDATES = 10, 1_000
+_MEMORY = 50
+
+
+def run(job: Job) -> None:
+    """Write the data of all five."""
+    seed = job.settings["first_seed"]
+    car, oscillator = (
+        Designs(STUDIES[name].problem, _CANDIDATES, seed) for name in ("quarter-car", "bouc-wen")
+    )
+    quakes = oscillator.runs("biased", _RUNS)
+    strongest = max(quakes, key=lambda quake: np.abs(quake["y"]).max())
+    parts = {
+        "field": compressed_field(seed),
+        "chain": _chain(car),
+        "window": window_features(quakes, strongest),
+        "loop": {"times": strongest.times, **strongest.signals},
+        "car": car.problem.parameters,
+        "oscillator": oscillator.problem.parameters,
+    }
+    data = {f"{part}/{key}": value for part, items in parts.items() for key, value in items.items()}
+    np.savez(job.path, allow_pickle=False, **data)
+
+
+def compressed_field(seed: int) -> dict[str, Any]:
+    """A smooth Gaussian field on a grid, its lowest cosine modes (Eq. 17), and what they retain."""
+    noise = np.random.default_rng(seed).normal(size=(*_GRID, 400))
+    field = ndimage.gaussian_filter(noise, (3, 3, 10))
+    field /= field.std()
+    channels = {f"x{i}": series for i, series in enumerate(field.reshape(-1, noise.shape[-1]))}
+    record = Run(channels, dt=0.05)
+    compression = DCTCompression(list(channels), "mode", _MODES, grid=_GRID).fit(record)
+    reduced = compression.predict(record)
+    modes = np.array([reduced[name] for name in compression.outputs_])
+    return {
+        "times": record.times,
+        "snapshot": field[..., 0],
+        "rebuilt": fft.idctn(modes[:, 0].reshape(_MODES), s=_GRID, norm="ortho"),
+        "modes": modes,
+        "retained": np.sum(modes**2) / np.sum(field**2),
+    }
+
+
+def window_features(runs: list[Run], shown: Run) -> dict[str, Any]:
+    """The principal components of the response's windows, on the window that ends at a peak."""
+    model = FunctionalNARX("y", "x", memory=_MEMORY, variance=0.9).fit(runs)
+    modes = model.modes_["y"][:, ::-1]  # oldest sample first
+    end = int(np.abs(shown["y"]).argmax())
+    window, around = slice(end - _MEMORY, end), slice(max(end - 3 * _MEMORY, 0), end + _MEMORY)
+    features = modes @ shown["y"][window]
+    return {
+        "times": shown.times[around],
+        "response": shown["y"][around],
+        "span": shown.times[window],
+        "lags": shown.times[window] - shown.times[end],
+        "modes": modes,
+        "explained": model.explained_["y"][: len(modes)],
+        "features": features,
+        "rebuilt": features @ modes,
+    }
+
+
+def _chain(designs: Designs) -> dict[str, Any]:
+    """Table 1's chain on the training run with the largest response."""
+    runs = designs.runs("biased", _RUNS)
+    shown = max(runs, key=lambda item: np.abs(item["y2"]).max())
+    (predicted,) = models.mnarx({}).fit(runs).free_runs([shown])
+    forecasts = {f"{name}_forecast": predicted[name] for name in ("y1", "y2")}
+    return {"times": shown.times, **shown.signals, **forecasts}

@@ -1,0 +1,63 @@
+"""Fitting and scoring every trial of a study over many design seeds."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from outcross.benchmark.references import Reference
+from outcross.jobs import Job
+from outcross.narx.functional import FunctionalNARX
+from outcross.narx.manifold import ManifoldNARX
+from outcross.narx.model import NARXModel, as_names
+from outcross.narx.polynomial import PolynomialNARX
+from outcross.narx.selection import SelectedNARX
+from outcross.papers.narx.studies import STUDIES, Designs
+from outcross.papers.narx.validation import Validation, thresholds_of
+
+
+def run(job: Job) -> None:
+    """Write the scores, the exceedance curves and the models' make-up for one shard of seeds."""
+    name, settings = job.wildcards["study"], job.settings
+    study, reference = STUDIES[name], Reference.load(job.input["reference"])
+    validation, thresholds = (
+        Validation(study, reference, settings["subset"]),
+        thresholds_of(reference),
+    )
+    seeds = range(settings["first_seed"], settings["first_seed"] + settings["seeds"])
+    scores, links, curves = [], [], defaultdict(list)
+    for seed in seeds[int(job.wildcards["shard"]) :: settings["shards"]]:
+        designs = Designs(study.problem, settings["candidates"], seed)
+        for trial, model in designs.fit({**study.published, **study.others}, settings["limits"]):
+            labels = {"study": name, **trial._asdict(), "seed": seed}
+            errors, curve = validation.score(model)
+            scores.append(labels | errors)
+            links += [labels | link for link in describe(model)]
+            curves[f"{name}/{trial.key}"].append(curve.probability(thresholds))
+    pd.DataFrame(scores).to_csv(job.output["scores"], index=False)
+    pd.DataFrame(links).to_csv(job.output["links"], index=False)
+    np.savez(job.output["curves"], allow_pickle=False, **curves)
+
+
+def describe(model: NARXModel) -> Iterator[dict[str, object]]:
+    """The settings of each fitted polynomial link, and what its fit kept."""
+    if isinstance(model, ManifoldNARX):
+        for link in model.links:
+            yield from describe(link)
+    elif isinstance(model, SelectedNARX):
+        yield from describe(model.best_)
+    elif isinstance(model, PolynomialNARX | FunctionalNARX):
+        row: dict[str, object] = {
+            "output": model.output,
+            "inputs": " ".join(as_names(model.inputs)),
+            "degree": model.degree,
+            "interaction": model.interaction,
+            "terms": len(model.equation_.terms),
+            "training_error": model.error_,
+        }
+        if isinstance(model, PolynomialNARX):
+            yield row | {"input_lags": model.input_lags, "output_lags": model.output_lags}
+        else:
+            counts = {f"components_{name}": len(modes) for name, modes in model.modes_.items()}
+            yield row | {"memory": model.memory, "variance": model.variance} | counts

@@ -1,0 +1,162 @@
+"""The NARX chapter: every trial over many design seeds, the first seed in full, then figures."""
+
+NARX = config["narx"]
+NARX_REFERENCES = {
+    "quarter-car": "build/references/quarter-car.npz",
+    "bouc-wen": "build/references/bouc-wen-seismic.npz",
+    "bouc-wen-slides": "build/narx/slides_reference.npz",
+}
+NARX_SHARDS = [
+    f"build/narx/trials/{study}/{shard}"
+    for study in NARX_REFERENCES
+    for shard in range(NARX["studies"][study]["shards"])
+]
+NARX_FIGURES = """
+    fig01_input_compression fig02_manifold fig03_quarter_car fig04_quarter_car_designs
+    fig05_quarter_car_traces fig06_quarter_car_histograms fig07_quarter_car_first_passage
+    fig08_window_features fig09_bouc_wen fig10_bouc_wen_designs fig11_bouc_wen_traces
+    fig12_bouc_wen_first_passage slides_excitations slides_quarter_car_peaks slides_bouc_wen_peaks
+    slides_bouc_wen_designs slides_bouc_wen_traces slides_bouc_wen_first_passage repairs
+""".split()
+
+
+def narx_reference(wildcards):
+    return NARX_REFERENCES[wildcards.study]
+
+
+def narx_study_job(module, wildcards):
+    settings = {"first_seed": NARX["first_seed"], **NARX["studies"][wildcards.study]}
+    return job(f"outcross.papers.narx.{module}:run", settings)
+
+
+def narx_trials_job(wildcards):
+    return narx_study_job("trials", wildcards)
+
+
+def narx_showcase_job(wildcards):
+    return narx_study_job("showcase", wildcards)
+
+
+rule narx_slides_reference:
+    output:
+        reference=NARX_REFERENCES["bouc-wen-slides"],
+    log:
+        "build/logs/narx_slides_reference.log",
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        job=job(
+            "outcross.papers.narx.slides_reference:run",
+            {"seed": config["references"]["seed"], "samples": NARX["slides_reference"]},
+        ),
+    script:
+        "../scripts/job.py"
+
+
+rule narx_trials:
+    input:
+        reference=narx_reference,
+    output:
+        scores="build/narx/trials/{study}/{shard}.scores.csv",
+        links="build/narx/trials/{study}/{shard}.links.csv",
+        curves="build/narx/trials/{study}/{shard}.curves.npz",
+    log:
+        "build/logs/narx_trials/{study}.{shard}.log",
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=20,
+    params:
+        job=narx_trials_job,
+    script:
+        "../scripts/job.py"
+
+
+rule narx_showcase:
+    input:
+        reference=narx_reference,
+    output:
+        data="build/narx/showcase/{study}.npz",
+    log:
+        "build/logs/narx_showcase/{study}.log",
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=10,
+    params:
+        job=narx_showcase_job,
+    script:
+        "../scripts/job.py"
+
+
+rule narx_illustrations:
+    output:
+        data="build/narx/illustrations.npz",
+    log:
+        "build/logs/narx_illustrations.log",
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        job=job("outcross.papers.narx.illustrations:run", {"first_seed": NARX["first_seed"]}),
+    script:
+        "../scripts/job.py"
+
+
+rule narx_summary:
+    input:
+        scores=expand("{shard}.scores.csv", shard=NARX_SHARDS),
+        links=expand("{shard}.links.csv", shard=NARX_SHARDS),
+        curves=expand("{shard}.curves.npz", shard=NARX_SHARDS),
+    output:
+        table1="results/narx/table1_quarter_car_configuration.csv",
+        table2="results/narx/table2_ground_motion.csv",
+        table3="results/narx/table3_bouc_wen_configuration.csv",
+        errors="results/narx/beta_errors.csv",
+        seeds="build/narx/seeds.csv",
+        spread="build/narx/spread.npz",
+        claims="build/narx/claims.csv",
+    log:
+        "build/logs/narx_summary.log",
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        job=job(
+            "outcross.papers.narx.summary:run",
+            {"first_seed": NARX["first_seed"], "motions": NARX["motions"]},
+        ),
+    script:
+        "../scripts/job.py"
+
+
+rule narx_figures:
+    input:
+        showcases=expand(rules.narx_showcase.output.data, study=NARX_REFERENCES),
+        illustrations=rules.narx_illustrations.output.data,
+        seeds=rules.narx_summary.output.seeds,
+        spread=rules.narx_summary.output.spread,
+    output:
+        **{name: f"figures/narx/{name}.png" for name in NARX_FIGURES},
+    log:
+        "build/logs/narx_figures.log",
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        job=job("outcross.papers.narx.figures.gallery:run"),
+    script:
+        "../scripts/job.py"
+
+
+rule narx:
+    input:
+        rules.narx_summary.input,
+        rules.narx_summary.output,
+        rules.narx_figures.input,
+        rules.narx_figures.output,
