@@ -7,6 +7,7 @@ standard deviations along it give the edges of the band. All equations are drive
 random numbers, so sampling noise moves the band as a whole and hardly changes its width.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,8 +78,7 @@ def credible_band(
     paths, weights = tail_sample(curve.peaks, max(2000, samples // 10), seed)
 
     def on_subset(posed: Problem) -> Array:
-        passage = Solver().outcome(Inputs.sample(posed, paths, seed), [posed.threshold]).passage
-        return np.cumsum(np.bincount(passage[0], weights, minlength=len(pf) + 1))[:-1]
+        return weighted_histories(Inputs.sample(posed, paths, seed), weights, [posed.threshold])[0]
 
     subset = on_subset(central)
     correction = np.divide(pf, subset, out=np.ones_like(pf), where=subset > 0)
@@ -111,6 +111,12 @@ def posed_like(problem: Problem, equation: DiscoveredEquation) -> Problem:
     return equation.to_problem(
         problem.duration, problem.dt, problem.response.text, problem.threshold, problem.scheme
     ).replace(substeps=problem.substeps)
+
+
+def weighted_histories(inputs: Inputs, weights: Array, thresholds: Sequence[float]) -> Array:
+    """Pf at each threshold (rows) and time (columns), from paths with the given weights."""
+    passages, times = Solver().outcome(inputs, thresholds).passage, inputs.problem.steps + 1
+    return np.cumsum([np.bincount(row, weights, times)[:times] for row in passages], axis=1)
 
 
 def tail_sample(peaks: Array, size: int, seed: int) -> tuple[Indices, Array]:

@@ -1,26 +1,39 @@
-"""Kernels for small matrices and tables of terms, on `LANES` runs at once.
+"""Kernels for small matrices and tables of terms, on a group of runs at once.
 
-The last axis of every array is the run, so each innermost loop is a few vector instructions. The
-terms are data (`parts.table`), so a new structure compiles nothing. A vector of states ends in a
-row of zeros, which is what the index `NONE` reads.
+The last axis of every array is the run, so each innermost loop is a few vector instructions. Its
+length is read from the array: LLVM would unroll a loop of constant length into scalar code.
+
+The terms are data (`parts.table`), so a new structure compiles nothing. A vector of states ends in
+a row of zeros, which is what the index `NONE` reads.
 """
 
 from outcross.arrays import Array, Indices
 from outcross.jit import inline, kernel, wide_vectors
-
-LANES = 32
 
 
 @kernel
 def multiply(a: Array, b: Array, out: Array, weight: float, first: int, transposed: bool) -> None:
     """Add `weight` times a·b, or a·bᵀ, to `out`, where a's columns before `first` are zero."""
     wide_vectors()
+    lanes, last = out.shape[-1], a.shape[1] - 1
     for j in range(out.shape[1]):
-        for k in range(first, a.shape[1]):
-            row, column = (j, k) if transposed else (k, j)
+        for k in range(first, last + 1, 2):  # Two at a time, which halves the stores.
+            m, second = (k + 1, weight) if k < last else (k, 0.0)
+            p, q, r, s = (j, k, j, m) if transposed else (k, j, m, j)
             for i in range(out.shape[0]):
-                for lane in range(LANES):
-                    out[i, j, lane] += weight * a[i, k, lane] * b[row, column, lane]
+                for lane in range(lanes):
+                    out[i, j, lane] += (
+                        weight * a[i, k, lane] * b[p, q, lane]
+                        + second * a[i, m, lane] * b[r, s, lane]
+                    )
+
+
+@inline
+def copy(source: Array, target: Array) -> None:
+    """`target[:] = source` for contiguous arrays, which numba would do one element at a time."""
+    flat_source, flat_target = source.ravel(), target.ravel()
+    for i in range(len(flat_source)):
+        flat_target[i] = flat_source[i]
 
 
 @inline
@@ -28,34 +41,36 @@ def set_identity(matrix: Array) -> None:
     """Overwrite a matrix with the identity."""
     matrix.fill(0.0)
     for i in range(len(matrix)):
-        for lane in range(LANES):
+        for lane in range(matrix.shape[-1]):
             matrix[i, i, lane] = 1.0
 
 
 @inline
 def product(terms: Indices, t: int, x: Array, out: Array, value: float, a: int, b: int) -> None:
     """Set `out` to `value` times term `t`, with its factors `a` and `b` differentiated."""
-    for lane in range(LANES):
+    lanes = out.shape[-1]
+    for lane in range(lanes):
         out[lane] = value
     for f in range(terms[t, 2]):
         plus, minus, absolute = terms[t, 3 + 3 * f], terms[t, 4 + 3 * f], terms[t, 5 + 3 * f]
         differentiated = (f == a) | (f == b)
         if absolute:
-            for lane in range(LANES):
+            for lane in range(lanes):
                 u = x[plus, lane] - x[minus, lane]
                 out[lane] *= (-1.0 if u < 0 else 1.0) * (1.0 if differentiated else u)
         elif not differentiated:
-            for lane in range(LANES):
+            for lane in range(lanes):
                 out[lane] *= x[plus, lane] - x[minus, lane]
 
 
 @inline
 def _apply(terms: Indices, t: int, force: Array, out: Array) -> None:
+    lanes = out.shape[-1]
     row, other = terms[t, 0], terms[t, 1]
-    for lane in range(LANES):
+    for lane in range(lanes):
         out[row, lane] += force[lane]
     if other >= 0:
-        for lane in range(LANES):
+        for lane in range(lanes):
             out[other, lane] -= force[lane]
 
 
@@ -80,7 +95,7 @@ def jacobian(terms: Indices, values: Array, x: Array, out: Array, work: Array) -
                 row, column = terms[t, corner // 2], terms[t, 3 + 3 * f + corner % 2]
                 sign = -1.0 if corner in (1, 2) else 1.0
                 if row >= 0 and column >= 0:
-                    for lane in range(LANES):
+                    for lane in range(out.shape[-1]):
                         out[row, column, lane] += sign * work[lane]
 
 
@@ -98,7 +113,7 @@ def add_curvature(
                     if i >= 0 and j >= 0:
                         sign = -1.0 if corner in (1, 2) else 1.0
                         product(terms, t, x, work, sign * values[t], f, g)
-                        for lane in range(LANES):
+                        for lane in range(out.shape[-1]):
                             work[lane] *= covariance[i, j, lane]
                         _apply(terms, t, work, out)
 
@@ -107,27 +122,14 @@ def add_curvature(
 def noise_covariance(terms: Indices, values: Array, x: Array, out: Array, work: Array) -> None:
     """Set `out` to the covariance of the noise, with no variance below zero."""
     wide_vectors()
+    lanes = out.shape[-1]
     out.fill(0.0)
     for t in range(len(terms)):
         product(terms, t, x, work, values[t], -1, -1)
         row, other = terms[t, 0], terms[t, 1]
-        for lane in range(LANES):
+        for lane in range(lanes):
             out[row, other, lane] += work[lane]
             out[other, row, lane] = out[row, other, lane]
     for i in range(len(out)):
-        for lane in range(LANES):
+        for lane in range(lanes):
             out[i, i, lane] = max(out[i, i, lane], 0.0)
-
-
-@kernel
-def add_forces(terms: Indices, x: Array, weight: float, out: Array, work: Array) -> None:
-    """Add `weight` times each term, with a unit coefficient, to its own column of `out`."""
-    wide_vectors()
-    for t in range(len(terms)):
-        if terms[t, 2] >= 0:
-            product(terms, t, x, work, weight, -1, -1)
-            for side in range(2):
-                row, sign = terms[t, side], 1.0 - 2.0 * side
-                if row >= 0:
-                    for lane in range(LANES):
-                        out[row, t, lane] += sign * work[lane]

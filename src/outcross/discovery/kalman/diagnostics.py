@@ -50,7 +50,7 @@ class Residuals:
             )
         if self.kurtosis > max(24**0.5 * chance, LARGEST_KURTOSIS):
             faults.append(
-                f"have heavy tails (excess kurtosis {self.kurtosis:.1f}), as from outliers or shocks"
+                f"have heavy tails (excess kurtosis {self.kurtosis:.1f}), as from outliers"
             )
         return faults
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
 
 from outcross.arrays import Array
+from outcross.discovery.kalman.algebra import jacobian
 from outcross.discovery.kalman.filter import run_filter
 from outcross.discovery.kalman.parts import NONE, Factor, Model, Part, table
 from outcross.discovery.kalman.segments import Segments
@@ -16,7 +17,7 @@ from outcross.discovery.kalman.segments import Segments
 #: Added to the diagonal of a unit-diagonal information matrix, so that it can always be solved.
 RIDGE = 1e-10
 #: No sensor is taken to be better than this fraction of its signal.
-SENSOR_FLOOR = 1e-6
+SENSOR_FLOOR = 1e-5
 
 
 class Innovations(NamedTuple):
@@ -73,9 +74,7 @@ class Quadratic:
 
 def innovations(model: Model, data: Segments, probes: Sequence[Part] = ()) -> Innovations:
     """Run the filter."""
-    motion = range((data.order - 1) * data.size)
-    drift = {Part("drift", i, NONE, (Factor(i + data.size),)): 1.0 for i in motion}
-    drift |= of_kind(model, "drift")
+    drift = _drift(model, data)
     noise = of_kind(model, "noise")
     sensor, offset = (
         np.array([model.get(Part(kind, state), 0.0) for state in data.sensed])
@@ -85,6 +84,25 @@ def innovations(model: Model, data: Segments, probes: Sequence[Part] = ()) -> In
     tables = [a for m in (drift, noise) for a in (table(m), np.array(list(m.values()), float))]
     packed = (*tables, sensor, offset, all(part.is_linear for part in model))
     return Innovations(*run_filter(data.packed(offset), packed, table(probes)))
+
+
+def eigenvalues(model: Model, data: Segments) -> Any:
+    """The eigenvalues of the drift's Jacobian at the start of each segment, one row for each."""
+    drift = _drift(model, data)
+    states = np.ascontiguousarray(data.start.transpose(1, 0, 2)[:, data.span[:, 1] > 0])
+    for part, offset in of_kind(model, "offset").items():
+        states[part.row] -= offset
+    n, count = len(states) - 1, states.shape[1]
+    slopes = np.empty((n, n, count))
+    jacobian(table(drift), np.array(list(drift.values()), float), states, slopes, np.empty(count))
+    return np.linalg.eigvals(slopes.T)
+
+
+def _drift(model: Model, data: Segments) -> Model:
+    """The model's drift, with each displacement following its velocity."""
+    moving = range((data.order - 1) * data.size)
+    motion = {Part("drift", i, NONE, (Factor(i + data.size),)): 1.0 for i in moving}
+    return motion | of_kind(model, "drift")
 
 
 def of_kind(model: Model, *kinds: str) -> Model:

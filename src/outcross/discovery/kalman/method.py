@@ -9,10 +9,10 @@ import numpy as np
 
 from outcross.discovery.equation import velocity_names
 from outcross.discovery.kalman.diagnostics import residuals
-from outcross.discovery.kalman.likelihood import of_kind
+from outcross.discovery.kalman.likelihood import Fit, eigenvalues, of_kind
 from outcross.discovery.kalman.parts import Model, Part, drift_candidates
 from outcross.discovery.kalman.segments import LONGEST_BLOCK, RADIANS, Records, Segments
-from outcross.discovery.kalman.selection import Selection, eigenvalues, fit_linear
+from outcross.discovery.kalman.selection import Selection, fit_linear
 from outcross.discovery.kalman.translation import to_equation
 from outcross.errors import OutcrossError, warn
 from outcross.problem.expression import is_name
@@ -22,12 +22,12 @@ MAX_COORDINATES = 10
 MAX_VALUES = 20_000_000
 MIN_SAMPLES, MIN_RUN = 50, 5
 
-#: How far the fastest mode may turn in a step of the filter, and of the solver, in radians.
-FILTER_TURN, SOLVER_TURN = 0.6, 0.15
-#: Samples are not averaged down to fewer steps than this, unless they are very dense.
-ENOUGH_STEPS = 20_000
+#: The fastest rate times a step of the filter, for each order; and times a step of the solver.
+FILTER_TURN, SOLVER_TURN = {1: 0.1, 2: 0.62}, 0.15
+#: Samples are not averaged down to fewer steps, times states squared, unless they are very dense.
+ENOUGH_STEPS = 160_000
 #: Steps times states in the share of the data on which the structure is sought first.
-PILOT = 100_000
+PILOT = 40_000
 
 
 class _Linear(NamedTuple):
@@ -110,20 +110,11 @@ class Kalman:
         orders = (2,) if velocities else (order,) if order else (1, 2)
         linear = _best_order([_linear(records, sensed, size, order) for order in orders])
         self.order_ = order = linear.data.order
-        data = Segments.cut(records, sensed, size, order, _block(records, linear))
-        pilot = data.sample(PILOT // (order * size))
         candidates = len(drift_candidates(size, order, linear.model))
-        penalty = self.penalty or 10 + 2 * math.log(candidates)
+        fit, data = _select(records, linear, self.penalty or 10 + 2 * math.log(candidates))
+
+        fastest = _fastest(fit.model, data)
         origins = dict(zip(sensed, records.origin, strict=True))
-        displaced = frozenset(state for state, origin in origins.items() if origin)
-
-        selection = Selection(pilot, penalty, displaced)
-        fit = selection.run(selection.first_choice(linear.model), search_noise=True)
-        if pilot is not data:
-            fit = Selection(data, penalty, displaced).run(fit.model, search_noise=size <= 2)
-
-        fastest = np.abs(eigenvalues(fit.model, size, order)).max()
-        fastest = max(fastest, records.frequencies.max() if order == 2 else 0)
         dt = records.dt / max(1, math.ceil(fastest * records.dt / SOLVER_TURN))
         self.equation_ = to_equation(fit, names[: order * size], size, origins, dt)
         self.sensor_noise_ = {names[i]: math.sqrt(fit.model[Part("sensor", i)]) for i in sensed}
@@ -186,8 +177,8 @@ def _records(runs: Sequence[Run], names: Sequence[str], movable: Sequence[bool])
 
 def _linear(records: Records, sensed: Sequence[int], size: int, order: int) -> _Linear:
     """The full linear model, from a little of the data, averaged cautiously."""
-    data = Segments.cut(records, sensed, size, order, _limited(records, records.lags.min() / 3))
-    data = data.sample(PILOT // (4 * size))
+    data = Segments.cut(records, sensed, size, order, _block(records, 2 * size, 1 / 3))
+    data = data.sample(PILOT // (2 * size))
     return _Linear(*fit_linear(records, data), data)
 
 
@@ -199,19 +190,45 @@ def _best_order(fits: Sequence[_Linear]) -> _Linear:
         raise OutcrossError("No equation could be fitted. Check the data for wild values.")
     if not gain > 10 * size**2:
         return first
-    oscillates = np.count_nonzero(eigenvalues(second.model, size, 2).imag) > size
+    oscillates = np.count_nonzero(eigenvalues(second.model, second.data)[0].imag) > size
     return second if oscillates or gain > 0.1 * size * second.data.steps else first
 
 
-def _block(records: Records, linear: _Linear) -> int:
-    """The number of samples to average: as many as the fastest motion allows."""
-    size, order, lag = linear.data.size, linear.data.order, records.lags.min()
-    fastest = np.abs(eigenvalues(linear.model, size, order)).max() * records.dt
-    if order == 1:
-        return _limited(records, min(lag / 5, 0.1 / fastest))
-    return _limited(records, FILTER_TURN / max(fastest, RADIANS / lag))
+def _select(records: Records, linear: _Linear, penalty: float) -> tuple[Fit, Segments]:
+    """Seek the structure in a share of the data, then settle it on all of them."""
+    sensed, size, order = linear.data.sensed, linear.data.size, linear.data.order
+    displaced = frozenset(np.compress(records.origin != 0, sensed).tolist())
+    block = _block(records, order * size, FILTER_TURN[order] / RADIANS)
+
+    def allowed(model: Model, data: Segments) -> int:
+        turn = _fastest(model, data) * records.dt
+        return block if block * turn <= FILTER_TURN[order] else int(FILTER_TURN[order] / turn) or 1
+
+    block = allowed(linear.model, linear.data)
+    while True:
+        data = Segments.cut(records, sensed, size, order, block)
+        pilot = data.sample(PILOT // (order * size))
+        selection = Selection(pilot, penalty, displaced)
+        fit = selection.run(selection.first_choice(linear.model), search_noise=True)
+        # Nonlinear terms can make the motion faster than the linear model showed.
+        block = allowed(fit.model, data)
+        if block > data.block / 2:
+            break
+    if block < data.block:
+        data = Segments.cut(records, sensed, size, order, block)
+    if data is not pilot:
+        fit = Selection(data, penalty, displaced).run(fit.model, search_noise=size <= 2)
+    return fit, data
 
 
-def _limited(records: Records, block: float) -> int:
-    affordable = max(records.samples / ENOUGH_STEPS, records.lags.min() / 10)
-    return int(max(1, min(block, affordable, max(map(len, records.stretches)) / 20, LONGEST_BLOCK)))
+def _fastest(model: Model, data: Segments) -> float:
+    """The rate of the fastest mode, in all but a tenth of the states that were met."""
+    return float(np.quantile(np.abs(eigenvalues(model, data)).max(axis=1), 0.9))
+
+
+def _block(records: Records, states: int, share: float) -> int:
+    """How many samples to average: at most `share` of the shortest time scale."""
+    lag = records.lags.min()
+    affordable = max(records.samples / max(ENOUGH_STEPS / states**2, 20_000), lag / 10)
+    longest = min(max(map(len, records.stretches)) / 20, LONGEST_BLOCK)
+    return int(max(1, min(share * lag, affordable, longest)))

@@ -114,7 +114,10 @@ def noise_candidates(size: int, order: int) -> list[Part]:
     states = range(order * size)
     parts = []
     for i, row in enumerate(states[-size:]):
-        products = _monomials(states if len(states) <= 3 else states[i::size], (0, 1, 2))
+        if len(states) <= 3:
+            products = _monomials(states, (0, 1, 2))
+        else:
+            products = _monomials([i], (0, 1, 2)) + _monomials([row], (2,))
         parts += [Part("noise", row, row, factors) for factors in products]
     products = _monomials(states, (0, 1, 2) if len(states) <= 2 else (0,))
     for row, other in combinations(states[-size:], 2):

@@ -8,14 +8,16 @@ linear reading of those two states plus independent noise, and the filter stays 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from outcross.arrays import Array, Indices
-from outcross.discovery.kalman.algebra import LANES
 from outcross.errors import OutcrossError
 
+#: The filter advances a multiple of this many segments together.
+LANES = 32
 LONGEST_BLOCK = 500
 SHORTEST_SEGMENT, LONGEST_SEGMENT = 100, 500
 #: Steps that a segment shares with the one before it, in which the filter settles.
@@ -86,7 +88,7 @@ def _time_scales(stretches: Sequence[Array], noise: Array, signal: Array) -> Arr
 
 @dataclass(frozen=True, eq=False)
 class Segments:
-    """Segments side by side, `LANES` to a group, the longest first.
+    """Segments side by side in groups, the longest first.
 
     Attributes
     ----------
@@ -122,9 +124,11 @@ class Segments:
         cls, records: Records, sensed: Sequence[int], size: int, order: int, block: int
     ) -> "Segments":
         """Average over `block` samples and cut, for `size` coordinates of the given order."""
-        window = max(3, round(2 * records.lags.min() / block))
+        window = int(np.clip(2 * records.lags.min() / block, 3, 20))
         pieces = _pieces(records.stretches, block, window)
-        measured = np.zeros((-(-len(pieces) // LANES) * LANES, len(pieces[0][0]), len(sensed)))
+        # Wide groups spread the cost of each call; narrow ones keep large matrices in the cache.
+        lanes = LANES * max(1, min(len(pieces) // 100, 8 // (order * size), 4))
+        measured = np.zeros((-(-len(pieces) // lanes) * lanes, len(pieces[0][0]), len(sensed)))
         span = np.zeros((len(measured), 2), dtype=np.int64)
         for i, (piece, first) in enumerate(pieces):
             measured[i, : len(piece)] = piece
@@ -146,7 +150,7 @@ class Segments:
                 scales[partner] = factor * records.spread[c]
 
         readings, bridge = _readings(sensed, size, order, block, h)
-        grouped = (_grouped(measured), _grouped(start.T), _grouped(span))
+        grouped = (_grouped(measured, lanes), _grouped(start.T, lanes), _grouped(span, lanes))
         return cls(*grouped, scales, tuple(sensed), readings, bridge, block, h, size, order)
 
     @property
@@ -157,7 +161,7 @@ class Segments:
     def sample(self, steps: int) -> "Segments":
         """Evenly spaced groups with about `steps` steps in all, or everything if that is little."""
         groups = len(self.span)
-        wanted = max(2, round(groups * steps / self.steps))
+        wanted = max(2 * LANES // self.span.shape[-1], 1, round(groups * steps / self.steps))
         if 2 * wanted > groups:
             return self
         keep = np.arange(wanted) * groups // wanted
@@ -191,14 +195,14 @@ def _pieces(stretches: Sequence[Array], block: int, window: int) -> list[tuple[A
     pieces = []
     for x in means:
         edges = np.linspace(0, len(x), max(1, round(len(x) / longest)) + 1).astype(int)
-        for begin, end in zip(edges, edges[1:], strict=False):
+        for begin, end in pairwise(edges):
             shared = min(begin, OVERLAP + 2 * window)
             pieces.append((x[begin - shared : end], shared or window - 1))
     return sorted(pieces, key=lambda piece: -len(piece[0]))
 
 
-def _grouped(array: Any) -> Any:
-    return np.ascontiguousarray(np.moveaxis(array.reshape(-1, LANES, *array.shape[1:]), 1, -1))
+def _grouped(array: Any, lanes: int) -> Any:
+    return np.ascontiguousarray(np.moveaxis(array.reshape(-1, lanes, *array.shape[1:]), 1, -1))
 
 
 def _readings(

@@ -58,21 +58,6 @@ def fit_linear(records: Records, data: Segments) -> tuple[Model, float]:
     return model, deviance
 
 
-def eigenvalues(model: Model, size: int, order: int) -> np.ndarray:
-    """The eigenvalues of a model's linear terms."""
-    n = order * size
-    matrix = np.eye(n + 1, k=size)  # The last row and column take what goes to NONE.
-    matrix[n - size :] = 0
-    for part, value in of_kind(model, "drift").items():
-        if len(part.factors) == 1:
-            plus, minus, _ = part.factors[0]
-            matrix[np.ix_((part.row, part.other), (plus, minus))] += [
-                [value, -value],
-                [-value, value],
-            ]
-    return np.linalg.eigvals(matrix[:n, :n])
-
-
 @dataclass(frozen=True, eq=False)
 class Selection:
     """The search for the terms that fit `data`.
@@ -121,9 +106,12 @@ class Selection:
             return self.penalty / 4  # A lone coordinate almost surely has a spring and a damper.
         extra = 0.25 * len(part.factors) + 4 * any(factor.absolute for factor in part.factors)
         if part.kind == "drift" and part.other == NONE:
-            size = self.data.size
-            extra += any(factor.plus % size != part.row % size for factor in part.factors)
-            extra += 0.5 * any(factor.minus != NONE for factor in part.factors)
+            size, chain = self.data.size, self.data.order == 2
+            # Masses mostly act on each other through links; first-order states seldom do.
+            if any(factor.minus != NONE for factor in part.factors):
+                extra += 0.5 if chain else 1.5
+            elif any(factor.plus % size != part.row % size for factor in part.factors):
+                extra += self.penalty / 2 if chain else 1
             extra += not part.factors
         return self.penalty + extra
 

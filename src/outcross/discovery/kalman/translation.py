@@ -6,7 +6,7 @@ import numpy as np
 
 from outcross.discovery.equation import DiscoveredEquation, Term, unused_name
 from outcross.discovery.kalman.likelihood import Fit
-from outcross.discovery.kalman.parts import NONE, Part
+from outcross.discovery.kalman.parts import NONE, Model, Part
 
 _KINDS = ("drift", "noise", "offset")
 
@@ -15,11 +15,12 @@ def to_equation(
     fit: Fit, names: Sequence[str], size: int, origins: Mapping[int, float], dt: float
 ) -> DiscoveredEquation:
     """The equation of a fit, whose states are `names` less their `origins` and offsets."""
-    listed = list(fit.model)
-    parts = sorted((part for part in listed if part.kind in _KINDS), key=_place)
-    values = np.array([fit.model[part] for part in parts])
-    indices = [listed.index(part) for part in parts]
-    covariance = fit.quadratic.covariance()[np.ix_(indices, indices)]
+    shares = [_shares(part, fit.model) for part in fit.model]
+    parts = sorted({part for share in shares for part in share}, key=_place)
+    mapping = np.array([[share.get(part, 0.0) for share in shares] for part in parts])
+    mapping = mapping.reshape(len(parts), len(shares))
+    values = mapping @ fit.quadratic.values
+    covariance = mapping @ fit.quadratic.covariance() @ mapping.T
 
     rest: dict[str, float | str] = {names[i]: float(x) for i, x in origins.items() if x}
     for k, part in enumerate(parts):
@@ -50,6 +51,16 @@ def to_equation(
     known = dict(zip(names, names[size:], strict=False))
     covariance = covariance * np.outer(slopes, slopes)
     return DiscoveredEquation(states, tuple(terms), values, covariance, known, dt, rest)
+
+
+def _shares(part: Part, model: Model) -> Model:
+    """What a part is shown as. A link that is stronger at one end becomes one term at each."""
+    if part.kind == "drift" and part.other != NONE:
+        turned = tuple(f._replace(plus=f.minus, minus=f.plus) for f in part.factors)
+        near, far = part._replace(other=NONE), Part("drift", part.other, NONE, turned)
+        if near in model or far in model:
+            return {near: 1.0, far: -((-1.0) ** sum(not factor.absolute for factor in turned))}
+    return {} if part.kind == "sensor" else {part: 1.0}
 
 
 def _place(part: Part) -> tuple[object, ...]:

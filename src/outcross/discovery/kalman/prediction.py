@@ -1,0 +1,104 @@
+"""The filter's prediction over one step: the state, its covariance, and the maps between."""
+
+from outcross.arrays import Array, Indices
+from outcross.discovery.kalman.algebra import add_curvature, add_drift, copy, multiply, set_identity
+from outcross.jit import kernel, wide_vectors
+
+
+@kernel
+def advance(
+    drift: Indices, values: Array, push: Array, h: float, path: Array, stages: Array, work: Array
+) -> None:
+    """Two Runge–Kutta steps of h/2, from `path[0]` through `path[1]` to `path[2]`."""
+    wide_vectors()
+    n = len(push) - 1
+    point, rate = stages[0], stages[1]
+    for half in range(2):
+        copy(path[half], point)
+        copy(path[half], path[half + 1])
+        for stage in range(4):
+            copy(push, rate)
+            add_drift(drift, values, point, rate, work)
+            reach = h / 4 if stage < 2 else h / 2
+            weight = h / 12 if stage % 3 == 0 else h / 6
+            for i in range(n):
+                for lane in range(work.shape[-1]):
+                    point[i, lane] = path[half, i, lane] + reach * rate[i, lane]
+                    path[half + 1, i, lane] += weight * rate[i, lane]
+
+
+@kernel
+def curvature(
+    drift: Indices,
+    values: Array,
+    x: Array,
+    covariance: Array,
+    noise: Array,
+    h: float,
+    push: Array,
+    stages: Array,
+    spare: Array,
+    work: Array,
+) -> None:
+    """Set `push` to the second-order part of the mean drift, halfway through the coming step."""
+    wide_vectors()
+    lanes = work.shape[-1]
+    middle, spread = stages[0], spare[0]
+    middle.fill(0.0)
+    add_drift(drift, values, x, middle, work)
+    for i in range(len(noise)):
+        for lane in range(lanes):
+            middle[i, lane] = x[i, lane] + h / 2 * middle[i, lane]
+        for j in range(len(noise)):
+            for lane in range(lanes):
+                spread[i, j, lane] = covariance[i, j, lane] + h / 2 * noise[i, j, lane]
+    push.fill(0.0)
+    add_curvature(drift, values, middle, spread, push, work)
+
+
+@kernel
+def linearise(slope: Array, noise: Array, h: float, first: int, maps: Array, spare: Array) -> None:
+    """Fill `maps` with the transitions over h/2 and h, and the noise gathered (Simpson's rule)."""
+    wide_vectors()
+    lanes = noise.shape[-1]
+    half, whole, gathered = maps[0], maps[1], maps[2]
+    set_identity(half)
+    for i in range(len(noise)):
+        for j in range(len(noise)):
+            for lane in range(lanes):
+                half[i, j, lane] += h / 8 * slope[i, j, lane]
+                gathered[i, j, lane] = h / 6 * noise[i, j, lane]
+    for power in range(3, 0, -1):  # Horner's rule for the exponential, to the fourth power.
+        copy(half, spare)
+        set_identity(half)
+        multiply(slope, spare, half, h / 2 / power, 0, False)
+    whole.fill(0.0)
+    multiply(half, half, whole, 1.0, 0, False)
+    for i in range(len(noise)):
+        for j in range(len(noise)):
+            for lane in range(noise.shape[-1]):
+                gathered[i, j, lane] = h / 6 * noise[i, j, lane]
+    for k in range(2):
+        spare.fill(0.0)
+        multiply(maps[k], noise, spare, 1.0, first, False)
+        multiply(spare, maps[k], gathered, (4 - 3 * k) * h / 6, first, True)
+
+
+@kernel
+def predict_covariance(covariance: Array, maps: Array, joint: Array, spare: Array) -> None:
+    """Set `joint` to the covariance of the states before and after a step."""
+    wide_vectors()
+    n = len(covariance)
+    cross, after = spare[0], spare[1]
+    cross.fill(0.0)
+    multiply(maps[1], covariance, cross, 1.0, 0, False)
+    after.fill(0.0)
+    multiply(cross, maps[1], after, 1.0, 0, True)
+    for i in range(n):
+        for j in range(n):
+            for lane in range(joint.shape[-1]):
+                joint[i, j, lane] = covariance[i, j, lane]
+                joint[n + i, j, lane] = joint[j, n + i, lane] = cross[i, j, lane]
+                joint[n + i, n + j, lane] = (
+                    maps[2, i, j, lane] + (after[i, j, lane] + after[j, i, lane]) / 2
+                )

@@ -1,0 +1,82 @@
+"""Our discovery method on MAntRA's three systems and on one of our own, against its targets."""
+
+KALMAN_SYSTEMS = config["kalman"]["systems"]
+KALMAN_TRIALS = expand("build/kalman/systems/{system}.npz", system=KALMAN_SYSTEMS)
+
+
+def kalman_system_job(wildcards):
+    settings = KALMAN_SYSTEMS[wildcards.system]
+    return job("outcross.papers.mantra.kalman_trials:catalogue_system", settings)
+
+
+rule kalman_system:
+    input:
+        reference="build/references/{system}.npz",
+    output:
+        trials="build/kalman/systems/{system}.npz",
+    log:
+        "build/logs/kalman_system/{system}.log",
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        job=kalman_system_job,
+    script:
+        "../scripts/job.py"
+
+
+rule kalman_outside:
+    output:
+        trials="build/kalman/drag-oscillator.npz",
+    log:
+        "build/logs/kalman_outside.log",
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        job=job("outcross.papers.mantra.kalman_trials:outside_system", config["kalman"]["outside"]),
+    script:
+        "../scripts/job.py"
+
+
+rule kalman_targets:
+    input:
+        trials=[*KALMAN_TRIALS, rules.kalman_outside.output.trials],
+    output:
+        table="results/mantra/kalman_targets.csv",
+    log:
+        "build/logs/kalman_targets.log",
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
+    params:
+        job=job("outcross.papers.mantra.kalman_targets:tabulate"),
+    script:
+        "../scripts/job.py"
+
+
+rule kalman_figure:
+    input:
+        trials=KALMAN_TRIALS,
+    output:
+        figure="figures/mantra/kalman_probabilities.png",
+    log:
+        "build/logs/kalman_figure.log",
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
+    params:
+        job=job("outcross.papers.mantra.kalman_figure:draw"),
+    script:
+        "../scripts/job.py"
+
+
+rule kalman:
+    input:
+        rules.kalman_targets.input,
+        rules.kalman_targets.output,
+        rules.kalman_figure.output,
