@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +24,16 @@ _ADDED_IN_A_ROUND = 15
 _LEAST_GAIN = 0.02
 _LARGEST_SEED_POLYNOMIAL = 60
 #: A forecast error below this ends the search for longer lags.
-_GOOD_ENOUGH = 1e-4
+_GOOD_ENOUGH = 1e-6
+_AS_GOOD = 1.05
+#: How many levels of overload are tried, and the factor on the error for each one that is failed.
+_OVERLOADS, _FRAGILITY = 4, 5.0
+
+
+class _Choice(NamedTuple):
+    score: float
+    error: float
+    recurrence: Recurrence
 
 
 @dataclass(eq=False)
@@ -51,8 +61,8 @@ class CoupledNARX(NARXModel):
     max_terms
         The most terms in one equation.
     overload
-        A model that stays bounded when the training inputs are multiplied by this is preferred
-        to any that does not. That needs no further runs of the system.
+        Models are also run on the training inputs amplified by up to this factor, and those that
+        blow up are penalised. That needs no further runs of the system.
     max_rows, max_scored_runs, seed
         How many rows the regression draws, and on how many runs forecasts are scored.
 
@@ -85,7 +95,7 @@ class CoupledNARX(NARXModel):
     input_lags: Mapping[str, Sequence[int]] | None = None
     degree: int = 3
     max_terms: int = 30
-    overload: float = 2.0
+    overload: float = 4.0
     max_rows: int = 2_000
     max_scored_runs: int = 10
     seed: int = 0
@@ -109,9 +119,9 @@ class CoupledNARX(NARXModel):
             order = self._most_predictable_first(rows, outputs, lags)
             paths = [self._ranked_terms(rows, order, i, lags) for i in range(len(order))]
             fits.append(self._best_sizes(paths, scored))
-            if fits[-1][0] < (False, _GOOD_ENOUGH):
+            if fits[-1].score < _GOOD_ENOUGH:
                 break
-        (_, self.error_), self.recurrence_ = min(fits, key=lambda fit: fit[0])
+        _, self.error_, self.recurrence_ = min(fits, key=lambda fit: fit.score)
         return [self.recurrence_]
 
     def _features(self, outputs: Sequence[str], updated: int, lags: int) -> list[Feature]:
@@ -176,26 +186,26 @@ class CoupledNARX(NARXModel):
             added = [offered[i] for i in chosen]
         return terms, triangle[:, [*order, -1]]
 
-    def _best_sizes(
-        self, paths: list[tuple[Equation, Array]], runs: list[Run]
-    ) -> tuple[tuple[bool, float], Recurrence]:
-        """Cut all equations to one length, then each in turn; returns (fragile, error) too."""
+    def _best_sizes(self, paths: list[tuple[Equation, Array]], runs: list[Run]) -> _Choice:
+        """Cut all equations to one length, and then each in turn."""
         longest = Recurrence(tuple(equation for equation, _ in paths))
+        # A surrogate is given only the initial state, so runs from rest are forecast from that.
+        at_rest = not any(run[name][0] for run in runs for name in longest.outputs)
         lengths = np.array([len(path) for _, path in paths])
-        ladder = np.unique(np.linspace(1, lengths.max(), WIDTH).round().astype(int))
+        ladder = np.unique(np.linspace(1, lengths.max(), WIDTH - 1).round().astype(int))
         sizes = lengths
         for varied in [slice(None), *range(len(paths) if len(paths) > 1 else 0)]:
             rivals = np.tile(sizes, (len(ladder), 1))
             rivals.T[varied] = ladder
             rivals = np.unique(np.minimum(np.vstack([rivals, sizes]), lengths), axis=0)
             coefficients = np.hstack([path[rivals[:, i] - 1] for i, (_, path) in enumerate(paths)])
-            errors = rival_errors(longest, runs, coefficients)
-            sturdy = survive_overload(
-                longest, runs[:3], longest.rivals(coefficients), self.overload
-            )
-            fragile = ~sturdy | ~(errors < 1)
-            fair = np.where(fragile == fragile.min(), errors, np.inf)
-            best = int(np.argmax(fair <= 1.05 * fair.min() + 1e-20))
+            numbers = longest.rivals(coefficients)
+            errors = rival_errors(longest, runs, coefficients, 1 if at_rest else None)
+            scores = errors + 1e-20
+            for factor in np.geomspace(1, self.overload, _OVERLOADS + 1)[1:]:
+                scores[~survive_overload(longest, runs[:2], numbers, factor)] *= _FRAGILITY
+            best = int(np.argmax(scores <= _AS_GOOD * scores.min()))
             sizes = rivals[best]
-        chosen = longest.with_numbers(longest.rivals(coefficients)[best])
-        return (bool(fragile[best]), float(errors[best])), chosen.tidy()
+        return _Choice(
+            scores[best], float(errors[best]), longest.with_numbers(numbers[best]).tidy()
+        )

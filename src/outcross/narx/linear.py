@@ -82,19 +82,18 @@ def _steiglitz_mcbride(
     ]
     blocks = [np.vstack([block[:-1], np.ones(block.shape[1]), block[-1]]) for block in blocks]
     terms = [*((i,) for i in range(len(features))), ()]
-    best, poles = (np.inf, np.zeros(len(terms))), np.ones(1)
-    for _ in range(_PREFILTER_ROUNDS if blocks else 0):
+    solution, poles = np.zeros(len(terms)), np.ones(1)
+    best, least = solution, np.inf
+    for done in range(_PREFILTER_ROUNDS if blocks else 0):
         filtered = np.hstack([_filtered(block, poles) for block in blocks])
-        if len(poles) > 1:  # the last fit's filtered equation error is its free-run error
-            best = min(
-                best,
-                (np.mean((filtered[-1] - solution @ filtered[:-1]) ** 2), solution),
-                key=lambda pair: pair[0],
-            )
+        # Filtered by its own poles, the last fit's one-step error is its free-run error.
+        error = float(np.mean((filtered[-1] - solution @ filtered[:-1]) ** 2))
+        if done and error < least:
+            best, least = solution, error
         solution = linalg.lstsq(filtered[:-1].T, filtered[-1], 1e-11, lapack_driver="gelsy")[0]
         poles = _stable(np.r_[1, -solution[:order]])
         solution[:order] = -poles[1:]
-    return LinearFit(Equation.of(output, features, terms, best[1]), order, delays, float(best[0]))
+    return LinearFit(Equation.of(output, features, terms, best), order, delays, least)
 
 
 def _filtered(block: Array, poles: Array) -> Array:

@@ -13,6 +13,8 @@ from outcross.signals.run import Run
 
 #: A mean is removed only beyond this many deviations: it would spoil a law that is simple at zero.
 _LARGE_MEAN = 3.0
+#: A standardised offset below this is what a fit leaves of zero.
+_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,8 @@ class Scaling:
     def _feature(self, feature: Feature) -> tuple[Feature, float]:
         """A feature of one signal, and the factor that it leaves to its terms' coefficients."""
         name = feature.taps[0].signal
+        offset = feature.offset if abs(feature.offset) > _ROUNDING else 0.0
         scale, shift = self.scales[name], self.centres[name] * sum(t.weight for t in feature.taps)
         if feature.transform in ("identity", "abs"):
-            return replace(feature, offset=feature.offset * scale - shift), 1 / scale
-        return feature.rescaled(1 / scale, feature.offset - shift / scale), 1.0
+            return replace(feature, offset=offset * scale - shift), 1 / scale
+        return feature.rescaled(1 / scale, offset - shift / scale), 1.0

@@ -46,10 +46,12 @@ def replay(
     return recurrence.run(signals, initial, (len(numbers), len(run)), numbers)
 
 
-def rival_errors(recurrence: Recurrence, runs: Sequence[Run], coefficients: Array) -> Array:
+def rival_errors(
+    recurrence: Recurrence, runs: Sequence[Run], coefficients: Array, window: int | None = None
+) -> Array:
     """The forecast error of each row of `coefficients`, averaged over the outputs."""
     numbers = recurrence.rivals(coefficients)
-    forecasts = [replay(recurrence, run, numbers) for run in runs]
+    forecasts = [replay(recurrence, run, numbers, window) for run in runs]
     errors = [
         forecast_error([run[name] for run in runs], [forecast[name] for forecast in forecasts])
         for name in recurrence.outputs

@@ -35,9 +35,7 @@ class Training:
         solved = task.solver.runs(task.design(min(task.budget, MOST_SOLVES)))
         runs = [run for run in solved if all(np.isfinite(x).all() for x in run.signals.values())]
         if len(runs) < len(solved):
-            warn(
-                f"{len(solved) - len(runs)} of {len(solved)} training runs diverged; NARX skips them."
-            )
+            warn(f"{len(solved) - len(runs)} training runs diverged and are skipped.")
         states = [name for name in solved[0].signals if name not in self.loads]
         moving = [name for name in states if any(np.ptp(run[name]) for run in runs)]
         read = {*problem.response.names, problem.response.text}

@@ -1,4 +1,4 @@
-"""Classical polynomial NARX (Marelli, Schär and Sudret 2026, Sec. 3): the response from the loads."""
+"""Classical polynomial NARX (Marelli, Schär and Sudret 2026, Sec. 3): loads to response."""
 
 from outcross.benchmark.methods._narx import Training
 from outcross.benchmark.task import Task
