@@ -117,7 +117,8 @@ class CoupledNARX(NARXModel):
         fits = []
         for lags in sorted(self.lags):
             order = self._most_predictable_first(rows, outputs, lags)
-            paths = [self._ranked_terms(rows, order, i, lags) for i in range(len(order))]
+            steps: dict[str, Array] = {}
+            paths = [self._ranked_terms(rows, order, steps, lags) for _ in order]
             fits.append(self._best_sizes(paths, scored))
             if fits[-1].score < _GOOD_ENOUGH:
                 break
@@ -141,9 +142,14 @@ class CoupledNARX(NARXModel):
         return [outputs[i] for i in np.argsort(np.round(shares, 14), kind="stable")]
 
     def _ranked_terms(
-        self, rows: Rows, outputs: Sequence[str], position: int, lags: int
+        self, rows: Rows, outputs: Sequence[str], steps: dict[str, Array], lags: int
     ) -> tuple[Equation, Array]:
-        """An output's equation, best terms first, and the coefficients of its first 1, 2, ..."""
+        """The next output's equation, best terms first, and the fits of its first 1, 2, ... terms.
+
+        `steps` holds the predicted increments of the outputs before it, and gains this one's. The
+        recorded increments would betray what the free run cannot know.
+        """
+        position = len(steps)
         features = self._features(outputs, position, lags)
         linear = len(features)
         features += [replace(f, transform="abs") for f in features if f.taps[0].signal in outputs]
@@ -158,8 +164,15 @@ class CoupledNARX(NARXModel):
         if len(outputs) ** min(self.degree, 3) <= 2 * _LARGEST_SEED_POLYNOMIAL:
             seeds += monomials(len(outputs), min(self.degree, 3))
         target = rows.lagged(outputs[position], 0)
-        terms, triangle = self._search(rows.values(features), target, seeds)
+        values = rows.values(features)
+        for row, feature in zip(values, features, strict=True):
+            name, lag, _ = feature.taps[0]
+            if lag == 0 and name in steps:
+                row[:] = np.abs(steps[name]) if feature.transform == "abs" else steps[name]
+        terms, triangle = self._search(values, target, seeds)
         path = nested_least_squares(triangle[:, :-1], triangle[:, -1], range(1, len(terms) + 1))
+        last = rows.lagged(outputs[position], 1)
+        steps[outputs[position]] = path[-1] @ products(values, terms) - last
         return Equation.of(outputs[position], features, terms, path[-1]), path
 
     def _search(self, values: Array, target: Array, seeds: list[Term]) -> tuple[list[Term], Array]:
