@@ -1,0 +1,1 @@
+"""Our speed beside other libraries, on the same work in the same run."""

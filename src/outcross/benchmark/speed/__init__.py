@@ -1,0 +1,1 @@
+"""Regression tracking: running the benchmark suite, its history, and comparing two commits."""

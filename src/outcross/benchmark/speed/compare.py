@@ -1,0 +1,71 @@
+"""Whether the work tree is slower or less accurate than a commit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import mannwhitneyu
+
+from outcross.benchmark.speed.history import Measurement
+
+#: Fresh processes for each side. With six, one wild turn cannot make or hide a significant result.
+TURNS = 6
+SLOWDOWN = 1.10
+SIGNIFICANCE = 0.01
+#: Accuracy is lost when the error grows by this factor, and by more than rounding explains.
+ERROR_GROWTH, ROUNDING = 1.25, 1e-12
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One benchmark's measurements in each turn, at the commit and in the work tree."""
+
+    name: str
+    before: Sequence[Measurement]
+    after: Sequence[Measurement]
+
+    def median(self, quantity: str) -> tuple[float, float]:
+        """Before and after; NaN for a side on which the benchmark did not run."""
+        before, after = (
+            float(np.median([getattr(turn, quantity) for turn in side])) if side else np.nan
+            for side in (self.before, self.after)
+        )
+        return before, after
+
+    @property
+    def ratio(self) -> float:
+        """The work tree's time over the commit's."""
+        before, after = self.median("seconds")
+        return after / before
+
+    @property
+    def p_value(self) -> float:
+        """Of the one-sided Mann-Whitney test that the work tree is slower."""
+        if not (self.before and self.after):
+            return np.nan
+        after, before = ([turn.seconds for turn in side] for side in (self.after, self.before))
+        return float(mannwhitneyu(after, before, alternative="greater").pvalue)
+
+    @property
+    def faults(self) -> list[str]:
+        """What got worse."""
+        before, after = self.median("error")
+        found = {
+            "fails": not self.after,
+            "slower": self.ratio > SLOWDOWN and self.p_value < SIGNIFICANCE,
+            "less accurate": after > ERROR_GROWTH * before + ROUNDING,
+        }
+        return [fault for fault, holds in found.items() if holds]
+
+
+def compare(
+    before: Sequence[Mapping[str, Measurement]], after: Sequence[Mapping[str, Measurement]]
+) -> list[Comparison]:
+    """Pair up the benchmarks of the two sides' turns."""
+    names = dict.fromkeys(name for turn in (*after, *before) for name in turn)
+    return [
+        Comparison(
+            name, *([turn[name] for turn in side if name in turn] for side in (before, after))
+        )
+        for name in names
+    ]

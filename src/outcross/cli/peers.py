@@ -1,0 +1,31 @@
+"""`outcross peers`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from outcross.errors import OutcrossError
+
+
+def peers(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the tables and figures.")] = Path(
+        "speed"
+    ),
+) -> None:
+    """Measure the speed beside JAX, diffrax, C, SciPy, fastcan and SysIdentPy."""
+    from importlib.util import find_spec
+
+    if missing := [name for name in ("diffrax", "fastcan", "sysidentpy") if not find_spec(name)]:
+        raise OutcrossError(
+            f"The peers {', '.join(missing)} are not installed. Use `./run peers`, or install "
+            "outcross with its `peers` extra."
+        )
+    from outcross.benchmark.peers.figures import draw
+    from outcross.benchmark.peers.study import measure
+
+    print("Measuring. Leave the machine idle for a few minutes.", file=sys.stderr)
+    print(measure(out).to_string(index=False, na_rep="", float_format="{:.3g}".format))
+    draw(out)
+    print(f"The tables and figures are in {out}.")
