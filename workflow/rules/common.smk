@@ -9,7 +9,7 @@ from snakemake.utils import update_config, validate
 from outcross.pipeline.fingerprint import fingerprint
 
 SETTINGS = Path(workflow.basedir, "workflow", "config")
-PARTS = ["references", *os.environ.get("OUTCROSS_PARTS", "").replace(",", " ").split()]
+PARTS = ["references", *os.environ.get("OUTCROSS_PARTS", "narx mantra kalman srom leaderboard").replace(",", " ").split()]
 
 
 def read_settings():

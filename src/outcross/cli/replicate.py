@@ -27,8 +27,17 @@ def replicate(
     ] = None,
 ) -> None:
     """Regenerate the papers' tables and figures, the leaderboard and the report."""
+    from outcross.pipeline.agreement import describe_agreement
     from outcross.pipeline.launch import run_workflow
+    from outcross.report.summary import update_readme
 
     out = out or Path("." if scale is Scale.PAPER else "build/quick")
     if code := run_workflow(scale.value, out, arguments or []):
         raise typer.Exit(code)
+    dry_run = {"-n", "--dry-run", "--dryrun"} & set(arguments or [])
+    if dry_run or not (page := out / "results" / "report.html").exists():
+        return
+    if scale is Scale.PAPER:
+        update_readme(out)
+        print(describe_agreement(out), end="")
+    print(f"The report is {page}.")

@@ -1,0 +1,43 @@
+"""The README's count of verdicts and top of the leaderboard, written from the results."""
+
+import re
+from collections import Counter, defaultdict
+from pathlib import Path
+
+from outcross.files import read_table, write_text
+
+_SECTION = re.compile(r"(?<=<!-- outcross results -->\n).*?(?=<!-- end of results -->)", re.S)
+_PAPERS = {"narx": "mNARX and F-NARX", "mantra": "MAntRA", "srom": "SROM and ESROM"}
+_LEVEL = 1e-3
+_BUDGET = "1000"
+
+
+def update_readme(folder: Path) -> None:
+    """Rewrite the marked section of the folder's README, if it has one."""
+    readme = folder / "README.md"
+    text = readme.read_text(encoding="utf-8", errors="replace") if readme.is_file() else ""
+    if (fresh := _SECTION.sub(lambda _: summary(folder / "results"), text)) != text:
+        write_text(readme, fresh)
+
+
+def summary(results: Path) -> str:
+    """Two Markdown tables."""
+    counts = Counter((row["paper"], row["verdict"]) for row in read_table(results / "claims.csv"))
+    lines = ["| Claims of | Reproduced | Partly | Not reproduced |", "|---|--:|--:|--:|"]
+    for paper, title in _PAPERS.items():
+        cells = [counts[paper, verdict] for verdict in ("reproduced", "partly", "not reproduced")]
+        lines.append(f"| {title} | {' | '.join(map(str, cells))} |")
+
+    contests = defaultdict(list)
+    for row in read_table(results / "leaderboard.csv"):
+        hardest = row["data"] == "noisy" if row["data"] else row["budget"] == _BUDGET
+        if hardest and row["rank"] and float(row["pf_level"]) == _LEVEL:
+            given = "noisy displacements" if row["data"] else f"{_BUDGET} solves"
+            contests[f"`{row['problem']}`, {row['response']} | {given}"].append(row)
+    lines += ["", "| Problem | Given | First place (error of β at Pf = 0.001) | Next |"]
+    lines.append("|---|---|---|---|")
+    for contest, rows in contests.items():
+        scores = [f"{row['method']} {float(row['beta_rmse']):.2g}" for row in rows]
+        first = sum(row["rank"] == "1" for row in rows)
+        lines.append(f"| {contest} | {', '.join(scores[:first])} | {''.join(scores[first:][:1])} |")
+    return "\n".join(lines) + "\n"
