@@ -141,8 +141,8 @@ def simulate(problem: Problem | PathLike, samples: int = 1, seed: int = 0) -> li
 
 def simulated_runs(problem: Problem, samples: int, seed: int) -> Iterator[Run]:
     """The runs of `simulate`, block by block."""
-    _check_size(problem, "samples", samples)
     check_step(problem)
+    _check_size(problem, "samples", samples)
     width, diverged = block_width(problem), 0
     for start in range(0, samples, width):
         inputs = Inputs.sample(problem, range(start, min(start + width, samples)), seed)

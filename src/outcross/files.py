@@ -1,5 +1,6 @@
 """Reading and writing files so that nothing is lost or left half-written."""
 
+import csv
 import os
 import tempfile
 import uuid
@@ -59,6 +60,12 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
     if max(size, len(content)) > limit:
         raise OutcrossError(f"{path} is larger than the limit of {limit / 2**20:g} MiB.")
     return content
+
+
+def read_table(path: PathLike) -> list[dict[str, str]]:
+    """The rows of one of our own result tables, as text."""
+    with Path(path).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def refuse_overwrite(output: PathLike, inputs: Iterable[PathLike]) -> None:

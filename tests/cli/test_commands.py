@@ -105,3 +105,14 @@ def test_help_imports_no_heavy_library():
         "import sys, outcross.cli.main; print(*{'numpy', 'numba', 'pydantic'} & {*sys.modules})"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""
+
+
+def test_a_problem_without_equations_needs_a_model(cli, tmp_path):
+    problem = outcross.load_problem("quarter-car").replace(equations={}, response="abs(roof)")
+    outcross.save_problem(problem, path := tmp_path / "external.toml")
+    for command in (["estimate"], ["simulate", "--out", tmp_path / "runs.csv"]):
+        assert "no [equations]" in cli(*command, path).stderr
+    result = outcross.estimate(
+        path, samples=200, model=lambda loads: loads["x"] - 5, thresholds=[4]
+    )
+    assert result.results[0].pf == 1

@@ -6,7 +6,6 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 from outcross.arrays import Array, Indices
 from outcross.jit import inline, kernel, wide_vectors
 
-
 #: Paths in a scratch array. Its rows lie a known distance apart, which spares overlap checks.
 LANES = 128
 #: Times that a loop makes in one pass, so that what they share stays in registers.

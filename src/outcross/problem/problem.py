@@ -30,7 +30,7 @@ class Problem:
     Attributes
     ----------
     equations
-        The time derivative of each state.
+        The time derivative of each state; empty if a model from outside stands in for them.
     noise
         The rows of the Itô diffusion matrix, all of one length, for the states that have any.
     parameters, random_parameters
@@ -79,6 +79,9 @@ class Problem:
         for key, load in loads.items():
             with _about(f"loads.{key}"):
                 load.check(grid)
+        if not file.equations:  # then the response reads the outputs of a model from outside
+            with _about("failure.response"):
+                reader.names = {*reader.names, *Expression.parse(failure.response).names}
         values = {key: _parameter(key, value) for key, value in file.parameters.items()}
         return cls(
             name=name,

@@ -36,7 +36,7 @@ class ProblemFile(Table):
     substeps: int = Field(1, ge=1, le=10_000)
     scheme: Literal["rk4", "euler-maruyama"] = "rk4"
     parameters: dict[str, Any] = Field({}, max_length=2000)
-    equations: dict[str, Any] = Field(min_length=1, max_length=200)
+    equations: dict[str, Any] = Field({}, max_length=200)
     noise: dict[str, Any] = Field({})
     initial: dict[str, Any] = Field({})
     loads: dict[str, dict[str, Any]] = Field({}, max_length=20)

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from outcross.errors import OutcrossError
 from outcross.jit import compile_source, source_hash
 from outcross.problem.expression import Expression
 from outcross.problem.problem import Problem
@@ -78,6 +79,10 @@ def block_width(problem: Problem) -> int:
 
 def kernel_of(problem: Problem) -> "Kernel":
     """A problem's kernel, generated once."""
+    if not problem.equations:
+        raise OutcrossError(
+            f"{problem.name} has no [equations] to solve. Add them, or give a model with --model."
+        )
     if problem not in _kernels:
         _kernels[problem] = Kernel(problem)
     return _kernels[problem]

@@ -95,7 +95,7 @@ class FunctionModel(Model):
         arguments = {name: np.array(v) for name, v in (inputs.loads | inputs.parameters).items()}
         result = self.function(arguments)
         if not isinstance(result, Mapping):
-            states = problem.response.names & set(problem.states)
+            states = problem.response.names - {"t", *problem.parameters, *problem.columns}
             result = {next(iter(states)) if len(states) == 1 else problem.response.text: result}
         signals = {name: np.asarray(values, dtype=float) for name, values in result.items()}
         shape = (len(inputs), problem.steps + 1)

@@ -29,7 +29,7 @@ def check_step(problem: Problem) -> None:
 
 def _damping_fault(problem: Problem, step: float) -> str | None:
     jacobian = _jacobian(problem)
-    if not np.isfinite(jacobian).all():
+    if not jacobian.size or not np.isfinite(jacobian).all():
         return None
     modes = np.linalg.eigvals(jacobian).astype(complex)
     with np.errstate(all="ignore"):
