@@ -33,9 +33,9 @@ def _record(path: Path | None) -> bool:
     if not turn.passed:
         print(turn.output, file=sys.stderr)
         return False
-    print(f"{'benchmark':38} {'time, ms':>10} {'memory, MiB':>12} {'error':>9}")
+    print(f"{'benchmark':24} {'time, ms':>10} {'memory, MiB':>12} {'error':>9}")
     for name, row in turn.benchmarks.items():
-        print(f"{name:38} {1e3 * row.seconds:10.2f} {row.memory_mb:12.1f} {row.error:9.2g}")
+        print(f"{name:24} {1e3 * row.seconds:10.2f} {row.memory_mb:12.1f} {row.error:9.2g}")
     write_history([*entries, new_entry(turn.benchmarks)], path)
     print(f"Added to {path}.")
     return True
@@ -55,15 +55,12 @@ def _compare(revision: str) -> bool:
             sides[side].append(run_suite(sources[side], "-k", "not scalar"))
             advance(turn + 1, 2 * TURNS)
     rows = compare(*([turn.benchmarks for turn in side] for side in sides))
-    print(
-        f"{'benchmark':38} {'was, ms':>9} {'now, ms':>9} {'ratio':>6} {'p':>6} {'error was':>10} {'now':>8}"
-    )
+    times = f"{'was, ms':>9} {'now, ms':>9} {'ratio':>6} {'p':>6}"
+    print(f"{'benchmark':24} {times} {'error was':>10} {'now':>8}")
     for row in rows:
         (was, now), (error_was, error) = row.median("seconds"), row.median("error")
         times = f"{1e3 * was:9.2f} {1e3 * now:9.2f} {row.ratio:6.2f} {row.p_value:6.3f}"
-        print(
-            f"{row.name:38} {times} {error_was:10.2g} {error:8.2g}  {', '.join(row.faults)}".rstrip()
-        )
+        print(f"{row.name:24} {times} {error_was:10.2g} {error:8.2g}", *row.faults, sep="  ")
     broken = [turn for turn in sides[1] if not turn.passed]
     if broken:
         print(broken[0].output, file=sys.stderr)
