@@ -27,6 +27,8 @@ MAX_INPUTS = 20
 
 #: Rows times outputs, for the search and for judging and finishing its results.
 _SEARCH_ROWS, _JUDGING_ROWS, _FINAL_ROWS = 10_000, 30_000, 200_000
+#: The most entries in the Jacobian of the last fit, which bounds its memory.
+_FINAL_SLOPES = 6_000_000
 _WORK_PER_START = 1.5e9
 _OVERLOAD = 1.25
 #: A held-out error within this factor of the best is as good, and the smaller model wins.
@@ -198,13 +200,14 @@ class _Search:
             raise OutcrossError(
                 "Every model diverged. Check the columns and the record for spikes."
             )
-        good = np.flatnonzero(scores <= _AS_GOOD * scores.min())
+        good = np.flatnonzero(scores <= _AS_GOOD * scores.min()).tolist()
         best = min(good, key=lambda i: (len(tunable(rivals[i])), scores[i]))
         return rivals[best], errors[best]
 
     def finish(self, chosen: Recurrence) -> Recurrence:
-        """Fit the chosen structure to all rows."""
-        pieces = some_of(self._pieces, _FINAL_ROWS // len(self._outputs))
+        """Fit the chosen structure again, held-out rows included."""
+        rows = min(_FINAL_ROWS, _FINAL_SLOPES // len(tunable(chosen)))
+        pieces = some_of(self._pieces, rows // len(self._outputs))
         whole = self._objective([Piece(p.run, np.ones(len(p.run), bool)) for p in pieces])
         final = polish(whole, whole.start(chosen), 6).recurrence
         return final if self._sturdy(final) or not self._sturdy(chosen) else chosen

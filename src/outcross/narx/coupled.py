@@ -12,7 +12,14 @@ from outcross.narx.equation import Equation, Feature, Term, memory_of
 from outcross.narx.lanes import WIDTH
 from outcross.narx.model import NARXModel, as_names, check_signals
 from outcross.narx.recurrence import Recurrence
-from outcross.narx.regression import MAX_DEGREE, Rows, monomials, nested_least_squares, products
+from outcross.narx.regression import (
+    MAX_DEGREE,
+    Rows,
+    monomials,
+    nested_least_squares,
+    products,
+    triangle_of,
+)
 from outcross.narx.scoring import rival_errors, spread_of, survive_overload
 from outcross.narx.stepwise import Residual, best_size, neighbours, rank_columns, shortlist
 from outcross.signals.run import Run
@@ -184,7 +191,7 @@ class CoupledNARX(NARXModel):
         for remaining in reversed(range(_ROUNDS + 1)):
             pool = list(dict.fromkeys(sorted(terms + seeds + added, key=len)))
             columns = products(values, pool)
-            triangle = np.linalg.qr(np.vstack([columns, target]).T, mode="r")
+            triangle = triangle_of(columns, target)
             order, sums = rank_columns(triangle)
             order = order[: best_size(sums[:limit], least_gain, floor)]
             before, terms = terms, [pool[i] for i in order]

@@ -10,7 +10,7 @@ from outcross.narx.equation import Equation, Feature, Term
 from outcross.narx.lanes import WIDTH
 from outcross.narx.output_error import FLOOR, Linearisation, OutputError, Trial
 from outcross.narx.recurrence import Recurrence
-from outcross.narx.regression import nested_least_squares
+from outcross.narx.regression import nested_least_squares, triangle_of
 from outcross.narx.stepwise import Residual, best_size, neighbours, rank_columns, shortlist
 
 _DEGREE = 5
@@ -151,7 +151,7 @@ def _pruned(objective: OutputError, trial: Trial, price: float) -> Trial:
     shapes = int((~is_term).sum())
     slopes = local.slopes(recurrence, free)[0]
     coefficients = recurrence.numbers[free] * is_term
-    triangle = np.linalg.qr(np.vstack([slopes, local.residual + coefficients @ slopes]).T, "r")
+    triangle = triangle_of(slopes, local.residual + coefficients @ slopes)
     order, sums = rank_columns(triangle, protected=shapes)
     outputs = len(trial.mean_squares)
     floor = objective.rows * np.sum(FLOOR / (trial.mean_squares + FLOOR))

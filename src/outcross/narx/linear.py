@@ -82,7 +82,8 @@ def _steiglitz_mcbride(
     ]
     blocks = [np.vstack([block[:-1], np.ones(block.shape[1]), block[-1]]) for block in blocks]
     terms = [*((i,) for i in range(len(features))), ()]
-    solution, poles = np.zeros(len(terms)), np.ones(1)
+    solution = np.zeros(len(terms))
+    poles: Array = np.ones(1)
     best, least = solution, np.inf
     for done in range(_PREFILTER_ROUNDS if blocks else 0):
         filtered = np.hstack([_filtered(block, poles) for block in blocks])

@@ -10,7 +10,7 @@ from outcross.arrays import Array, Indices
 from outcross.narx.holdout import Piece
 from outcross.narx.lanes import WIDTH
 from outcross.narx.recurrence import Recurrence
-from outcross.narx.regression import column_norms, signal_of
+from outcross.narx.regression import column_norms, signal_of, triangle_of
 
 #: The signals are standardised, so one step for finite differences suits every number.
 _STEP = 1e-8
@@ -73,7 +73,7 @@ class OutputError:
             local = Linearisation(self, trial)
             slopes, shadows = local.slopes(trial.recurrence, free)
             norms = column_norms(slopes.T)
-            triangle = np.linalg.qr(np.vstack([slopes / norms[:, None], local.residual]).T, "r")
+            triangle = triangle_of(slopes / norms[:, None], local.residual)
             left, values, right = linalg.svd(triangle[:, :-1], full_matrices=False)
             shrunk = values / (values**2 + _DAMPINGS[:, None]) * (triangle[:, -1] @ left)
             steps = _LENGTHS[:, None] * (shrunk @ right) / norms
@@ -109,7 +109,11 @@ class OutputError:
         initial = dict(zip(recurrence.outputs, windows.swapaxes(0, 1), strict=True))
         rivals = max(len(numbers), len(windows))
         forecast: Mapping[str, Array] = recurrence.run(signals, initial, (rivals, end), numbers)
-        self.work += -(-rivals // WIDTH) * (end + 300) * (len(recurrence.numbers) + 60)
+        self.work += (
+            -(-rivals // WIDTH)
+            * (end + 300)
+            * (len(recurrence.numbers) + 60 * len(recurrence.recorded))
+        )
         rows = np.flatnonzero(piece.fitted != held)
         errors = [forecast[name].T[rows] - run[name][rows, None] for name in recurrence.recorded]
         return np.array(errors).transpose(2, 0, 1)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from outcross.arrays import Mask
+from outcross.arrays import Array, Mask
 from outcross.errors import OutcrossError, warn
 from outcross.narx.holdout import stretches_of
 from outcross.narx.model import NARXModel
@@ -47,7 +47,8 @@ def rms_errors(
     """
     errors = {}
     for name in model.outputs_:
-        truth, forecast = [np.empty(0)], [np.empty(0)]
+        truth: list[Array] = [np.empty(0)]
+        forecast: list[Array] = [np.empty(0)]
         for run, other in zip(recorded, predicted, strict=True):
             if name in run.signals:
                 rows = _has_inputs(model, run) & np.isfinite(run[name])
@@ -64,4 +65,4 @@ def rms_errors(
 
 def _has_inputs(model: NARXModel, run: Run) -> Mask:
     values = np.array([np.zeros(len(run)), *(run[name] for name in model.inputs_)])
-    return np.isfinite(values).all(axis=0)
+    return np.logical_and.reduce(np.isfinite(values))

@@ -179,6 +179,11 @@ def products(values: Array, terms: Sequence[Term]) -> Array:
     return columns
 
 
+def triangle_of(columns: Array, target: Array) -> Array:
+    """What `Rows.triangle` gives, for columns that are at hand as (columns, rows)."""
+    return np.asarray(np.linalg.qr(np.vstack([columns, target]).T, mode="r"))
+
+
 def column_norms(matrix: Array) -> Array:
     """The length of each column, and one for a column of zeros."""
     norms = np.linalg.norm(matrix, axis=0)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from outcross.arrays import Array
 from outcross.errors import OutcrossError, suggest, warn
@@ -28,7 +29,7 @@ class Surrogate(Model):
         """The free run of every output; not finite where it diverged."""
         problem = inputs.problem
         self.check(problem)
-        parameters = {**problem.parameters, **inputs.parameters}
+        parameters: dict[str, ArrayLike] = {**problem.parameters, **inputs.parameters}
         given = {
             name: inputs.loads[name] if name in problem.loads else parameters[name]
             for name in self.model.inputs_ + self.model.parameters_
