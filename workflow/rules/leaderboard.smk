@@ -1,4 +1,4 @@
-"""The leaderboard: one job for each method, so that a new or edited method runs alone."""
+# The leaderboard: one job for each method, so that a new or edited method runs alone.
 
 from outcross.benchmark.leaderboard.entries import entries, functions
 from outcross.benchmark.methods import find_methods
@@ -6,7 +6,7 @@ from outcross.benchmark.methods import find_methods
 BOARD = config["leaderboard"]
 ENTRANTS = config.get("entrants", {})
 ESTIMATORS, DISCOVERERS = entries(ENTRANTS.get("folder"), ENTRANTS.get("only", []))
-FORCED_CASES = list(BOARD["yardsticks"]["samples"])
+FORCED_CASES = BOARD["few_runs"]["cases"]
 YARDSTICKS = expand("build/leaderboard/yardsticks/{case}.npz", case=FORCED_CASES)
 
 
@@ -21,17 +21,14 @@ def method_job(track, name, settings):
 
 
 def few_runs_job(wildcards):
-    return method_job("few_runs", wildcards.method, {**BOARD["few_runs"], "cases": FORCED_CASES})
+    return method_job("few_runs", wildcards.method, BOARD["few_runs"])
 
 
 def measurements_job(wildcards):
     track = BOARD["measurements"]
     slow = wildcards.case in track["slow"].get(wildcards.method, [])
-    settings = {
-        "runs": track["runs"],
-        "paths": track["paths"][wildcards.case],
-        "seeds": track["slow_seeds" if slow else "seeds"],
-    }
+    seeds = track["slow_seeds" if slow else "seeds"]
+    settings = {"runs": track["runs"], "paths": track["paths"], "seeds": seeds}
     return method_job("measured", wildcards.method, settings)
 
 
@@ -46,7 +43,10 @@ rule leaderboard_yardsticks:
         mem_mb=1000,
         runtime=20,
     params:
-        job=job("outcross.benchmark.leaderboard.yardstick:run", BOARD["yardsticks"]),
+        job=job(
+            "outcross.benchmark.leaderboard.yardstick:run",
+            {**BOARD["yardsticks"], "cases": FORCED_CASES},
+        ),
     script:
         "../scripts/job.py"
 
@@ -90,7 +90,7 @@ rule leaderboard_tables:
         trials=expand(rules.leaderboard_few_runs.output.trials, method=ESTIMATORS)
         + expand(
             rules.leaderboard_measurements.output.trials,
-            case=BOARD["measurements"]["paths"],
+            case=BOARD["measurements"]["cases"],
             method=DISCOVERERS,
         ),
         yardsticks=YARDSTICKS,

@@ -19,6 +19,8 @@ from outcross.solver.inputs import Inputs
 #: The smallest probability that a pool serves, unless thresholds ask for another.
 DEPTH = 1e-5
 _STAGE = 1024
+#: The share of a sample that ignores the ranking, and so finds large loads that it underrates.
+_UNRANKED = 0.2
 
 
 class Aim(NamedTuple):
@@ -96,10 +98,11 @@ class Pool:
     def pick(self, size: int, interest: Array, rng: np.random.Generator) -> tuple[Indices, Array]:
         """A systematic sample along the ranking, and each pick's probability of inclusion.
 
-        That probability is proportional to a member's weight times its positive `interest`, as
-        far as it stays below 1. Dividing the weights by it keeps every sum unbiased.
+        Most of that probability is proportional to a member's weight times its `interest`, as far
+        as it stays below 1. Dividing the weights by it keeps every sum unbiased.
         """
         wanted = (self.weights * interest)[self.order]
+        wanted = (1 - _UNRANKED) * wanted + _UNRANKED * wanted.mean()
         descending = np.sort(wanted)[::-1]
         scales = (size - np.arange(size)) / np.cumsum(descending[::-1])[::-1][:size]
         scale = scales[np.argmax(scales * descending[:size] <= 1 + 1e-12)]

@@ -104,10 +104,12 @@ def _log_spectrum(loads: Array, oscillators: list[Oscillator]) -> Array:
 def _forward_selection(given: Array, candidates: Array, target: Array) -> list[int]:
     """The candidate columns that, one after another, explain most of what is left of `target`."""
     known = np.linalg.qr(np.column_stack([np.ones(len(target)), given]))[0]
+    if candidates.size and len(target) < _RUNS_PER_OSCILLATOR:  # too few runs to fit a slope too
+        return [int(np.argmin(np.var(candidates - target[:, None], axis=0)))]
     rest = np.column_stack([candidates, target])
     rest -= known @ (known.T @ rest)
     picked: list[int] = []
-    wanted = np.clip(len(target) // _RUNS_PER_OSCILLATOR, 1, _MOST_OSCILLATORS)
+    wanted = min(len(target) // _RUNS_PER_OSCILLATOR, _MOST_OSCILLATORS)
     for _ in range(min(wanted, candidates.shape[1])):
         norms = np.linalg.norm(rest[:, :-1], axis=0) + 1e-9
         gains = np.abs(rest[:, -1] @ rest[:, :-1]) / norms

@@ -1,17 +1,15 @@
 yardsticks:
   seed: 2000003
+  samples: 10000
   paths: 256
-  samples:
-    quarter-car: 10000
-    bouc-wen-seismic: 10000
-    duffing-heavy-tail: 10000
 few_runs:
+  cases: [duffing-heavy-tail]
   budgets: [10, 100]
   seeds: 2
 measurements:
+  cases: [duffing-white-noise]
   runs: 100
   seeds: 2
   slow_seeds: 1
   slow: {}
-  paths:
-    duffing-white-noise: 1024
+  paths: 1024

@@ -30,17 +30,24 @@ from outcross.solver.model import Model
 
 @dataclass(frozen=True, kw_only=True)
 class WeightedTask(Task):
-    """A task that evaluates a surrogate on given weighted paths, rather than on plain ones."""
+    """A task that evaluates a surrogate on given weighted paths, rather than on plain ones.
+
+    Attributes
+    ----------
+    evaluated
+        Each curve that `evaluate` returned, and its seconds for each path.
+    """
 
     _normals: Array
     _weights: Array
-    seconds_per_path: list[float] = field(default_factory=list)
+    evaluated: list[tuple[SampleCurve, float]] = field(default_factory=list)
 
     def evaluate(self, model: Model) -> Curve:
         with Stopwatch() as watch:
             peaks = peaks_of(model, self.problem, self.samples, self._normals.__getitem__, 1)
-        self.seconds_per_path.append(watch.seconds / self.samples)
-        return SampleCurve(peaks, self._weights)
+        curve = SampleCurve(peaks, self._weights)
+        self.evaluated.append((curve, watch.seconds / self.samples))
+        return curve
 
 
 def run_trial(method: PathLike, problem: Problem, yardstick: Yardstick, blank: Trial) -> Trial:
@@ -63,15 +70,20 @@ def run_trial(method: PathLike, problem: Problem, yardstick: Yardstick, blank: T
             raise OutcrossError(f"estimate must return a Curve, not a {type(curve).__name__}")
         low, high = curve.interval(yardstick.thresholds)
         covered = np.where(np.isnan(low), np.nan, (low <= yardstick.pf) & (yardstick.pf <= high))
-        floor = yardstick.floor if task.seconds_per_path else 0
+        errors = beta_errors(curve.probability(yardstick.thresholds), yardstick.pf)
+        deviations, seconds_per_path = yardstick.beta_error, np.nan
+        for evaluated, seconds in task.evaluated:
+            if curve is evaluated:
+                errors, deviations = yardstick.paired_errors(evaluated.peaks)
+                seconds_per_path = seconds
         return replace(
             blank,
-            errors=beta_errors(curve.probability(yardstick.thresholds), yardstick.pf).tolist(),
+            errors=errors.tolist(),
             covered=covered.tolist(),
-            scoring_errors=np.maximum(yardstick.beta_error, np.abs(floor)).tolist(),
+            scoring_errors=deviations.tolist(),
             diverged=int(curve.diverged),
             seconds=watch.seconds,
-            seconds_per_path=(task.seconds_per_path or [np.nan])[-1],
+            seconds_per_path=seconds_per_path,
         )
 
     return replace(attempt(method, blank, scored), solves=solver.solves)

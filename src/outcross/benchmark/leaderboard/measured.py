@@ -25,12 +25,14 @@ from outcross.benchmark.references import Reference
 from outcross.files import PathLike
 from outcross.jit import Stopwatch
 from outcross.jobs import Job
+from outcross.problem.problem import Problem
 from outcross.reliability.monte_carlo import monte_carlo
 
 #: The sensor noise, as a fraction of each signal's standard deviation.
 NOISE = {"clean": 0.0, "noisy": 0.05}
 _TAIL = 0.25
 _RESAMPLES = 40
+_FIRST_PATHS = 1024
 
 
 def tail_probability(peaks: Array, thresholds: Array) -> Array:
@@ -59,8 +61,25 @@ def paired_errors(found: Array, true: Array, thresholds: Array) -> tuple[Array, 
     return errors(np.arange(len(true))), np.std([errors(paths) for paths in resamples], axis=0)
 
 
+def score_equation(found: Problem, reference: Reference, paths: int) -> tuple[Array, Array, int]:
+    """The errors of β, their deviations, and the diverged paths.
+
+    The paths double until the errors are known to a tenth, or until there are `paths` of them.
+    """
+    true, peaks = reference.curve.peaks[:paths], np.empty(0)
+    thresholds = reference.curve.quantile(LEVELS[MEASUREMENTS])
+    while True:
+        more = range(len(peaks), min(max(2 * len(peaks), _FIRST_PATHS), len(true)))
+        peaks = np.r_[
+            peaks, monte_carlo(found, more, reference.seed, thresholds=(), threads=1).peaks
+        ]
+        errors, deviations = paired_errors(peaks, true[: len(peaks)], thresholds)
+        if len(peaks) == len(true) or np.all(deviations <= np.abs(errors) / 10):
+            return errors, deviations, int(np.isposinf(peaks).sum())
+
+
 def run_trial(method: PathLike, reference: Reference, paths: int, blank: Trial) -> Trial:
-    """Give a method `blank.budget` measured runs, and score its equation on `paths` paths."""
+    """Give a method `blank.budget` measured runs, and score its equation on up to `paths`."""
     problem = reference.problem
 
     def scored(module: ModuleType) -> Trial:
@@ -74,15 +93,12 @@ def run_trial(method: PathLike, reference: Reference, paths: int, blank: Trial) 
         with Stopwatch() as watch:
             equation = module.discover(runs, displacements(problem), blank.seed)
         found = equation.to_problem(problem.duration, problem.dt, problem.response.text)
-        true = reference.curve.peaks[:paths]
-        curve = monte_carlo(found, len(true), reference.seed, thresholds=(), threads=1)
-        thresholds = reference.curve.quantile(LEVELS[MEASUREMENTS])
-        errors, deviations = paired_errors(curve.peaks, true, thresholds)
+        errors, deviations, diverged = score_equation(found, reference, paths)
         return replace(
             blank,
             errors=errors.tolist(),
             scoring_errors=deviations.tolist(),
-            diverged=curve.diverged,
+            diverged=diverged,
             seconds=watch.seconds,
         )
 

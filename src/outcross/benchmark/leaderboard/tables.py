@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from outcross.benchmark.leaderboard.ranks import rms, shared_ranks
-from outcross.benchmark.leaderboard.trials import FEW_RUNS, LEVELS, Trial, read_trials
+from outcross.benchmark.leaderboard.trials import FEW_RUNS, LEVELS, WORST, Trial, read_trials
 from outcross.benchmark.leaderboard.yardstick import Yardstick, normal_density
 from outcross.benchmark.references import Reference, case_problem
 from outcross.jobs import Job
@@ -65,6 +65,8 @@ def _row(trials: Sequence[Trial], level: int) -> dict[str, Any]:
     if not good:
         return row | {"status": "failed"}
     errors = np.array([trial.errors[level] for trial in trials])
+    if not failed and (capped := np.count_nonzero(np.abs(errors) == WORST)):
+        row["note"] = f"{capped} of {len(trials)} seeds at the cap, such as by a Pf of 0 or 1"
     return row | {
         "status": "ok",
         "beta_rmse": rms(errors),
@@ -101,7 +103,7 @@ def reference_table(yardstick: Yardstick, plain: Reference) -> pd.DataFrame:
             "beta": -ndtri(pf),
             "beta_error": yardstick.beta_error,
             "samples": yardstick.samples,
-            "surrogate_floor": yardstick.floor,
+            "surrogate_floor": yardstick.paired_errors(yardstick.peaks)[1],
             "plain_pf": plain_pf,
             "plain_beta_error": plain_error,
             "plain_samples": samples,

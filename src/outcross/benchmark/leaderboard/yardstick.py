@@ -4,13 +4,20 @@ A million plain paths know β at Pf = 1e-4 only to 0.025, which is worse than th
 yardstick solves every member of a weighted, tail-rich pool instead.
 """
 
+import zlib
 from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy.special import ndtri
 
 from outcross.arrays import Array
-from outcross.benchmark.leaderboard.trials import FEW_RUNS, FORMAT, LEVELS, check_format
+from outcross.benchmark.leaderboard.trials import (
+    FEW_RUNS,
+    FORMAT,
+    LEVELS,
+    beta_errors,
+    check_format,
+)
 from outcross.benchmark.references import case_problem
 from outcross.files import PathLike, atomic
 from outcross.jobs import Job
@@ -36,8 +43,8 @@ class Yardstick:
     normals, weights
         The paths on which every surrogate is evaluated: a weighted sample of the inputs, even in
         the logarithm of the true peak's rarity, and drawn independently of the reference.
-    floor
-        The error of β that the solver itself makes on those paths: a perfect surrogate's score.
+    peaks
+        The true peaks of those paths, which only the scoring reads.
     """
 
     thresholds: Array
@@ -46,7 +53,7 @@ class Yardstick:
     samples: int
     normals: Array
     weights: Array
-    floor: Array
+    peaks: Array
 
     @classmethod
     def compute(cls, problem: Problem, samples: int, paths: int, seed: int) -> "Yardstick":
@@ -63,9 +70,19 @@ class Yardstick:
         other = proposal.draw(_POOL_PER_PATH * paths, solver, rng, 1)
         picks, inclusion = other.pick(paths, solve_density(other.rarity, DEPTH), rng)
         normals, weights = other.normals(picks).astype(np.float32), other.weights[picks] / inclusion
-        perfect = SampleCurve(peaks_of(solver, problem, paths, normals.__getitem__, 1), weights)
-        floor = ndtri(pf) - ndtri(perfect.probability(thresholds))
-        return cls(thresholds, pf, beta_error, samples, normals, weights, floor)
+        peaks = peaks_of(solver, problem, paths, normals.__getitem__, 1)
+        return cls(thresholds, pf, beta_error, samples, normals, weights, peaks)
+
+    def paired_errors(self, peaks: Array) -> tuple[Array, Array]:
+        """A surrogate's error of β against the solver on the same paths, and its standard error.
+
+        Only the paths on which the two disagree add to that, and one more at the threshold.
+        """
+        found, true = (each > self.thresholds[:, None] for each in (peaks, self.peaks))
+        pf, true_pf = np.minimum(found @ self.weights, 1), true @ self.weights
+        nearest = self.weights[np.abs(self.peaks - self.thresholds[:, None]).argmin(axis=1)]
+        deviation = np.sqrt((found != true) @ self.weights**2 + nearest**2)
+        return beta_errors(pf, true_pf), deviation / normal_density(np.clip(pf, true_pf, 0.5))
 
     def save(self, path: PathLike) -> None:
         """Store as a NumPy archive."""
@@ -88,7 +105,8 @@ def normal_density(pf: Array) -> Array:
 def run(job: Job) -> None:
     """Compute the yardstick of each case."""
     settings = job.settings
-    for index, (case, samples) in enumerate(settings["samples"].items()):
-        seed = settings["seed"] + index
-        yardstick = Yardstick.compute(case_problem(case), samples, settings["paths"], seed)
-        yardstick.save(job.output["yardsticks"][index])
+    for case, path in zip(settings["cases"], job.output["yardsticks"], strict=True):
+        seed = settings["seed"] + zlib.crc32(case.encode())
+        Yardstick.compute(case_problem(case), settings["samples"], settings["paths"], seed).save(
+            path
+        )

@@ -1,0 +1,174 @@
+"""The leaderboard's rules, and a newcomer's way onto it."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+from outcross.benchmark.leaderboard import few_runs, measured
+from outcross.benchmark.leaderboard.ranks import shared_ranks
+from outcross.benchmark.leaderboard.tables import score_table
+from outcross.benchmark.leaderboard.trials import (
+    FEW_RUNS,
+    MEASUREMENTS,
+    Trial,
+    over_seeds,
+    read_trials,
+)
+from outcross.benchmark.leaderboard.yardstick import Yardstick
+from outcross.benchmark.references import Reference, case_problem
+from outcross.errors import OutcrossError
+
+CASE = "duffing-heavy-tail"
+HEAD = """
+from outcross import Inputs, Solver
+from outcross.benchmark.task import NotApplicable
+from outcross.reliability.curve import SampleCurve
+NEEDS_STATES = False
+def estimate(task):
+    """
+
+
+@pytest.fixture(scope="module")
+def yardstick():
+    return Yardstick.compute(case_problem(CASE), 10_000, 256, seed=0)
+
+
+@pytest.fixture
+def rows_of(tmp_path, yardstick):
+    """The table of a method with the given body, over three seeds."""
+
+    def rows(body):
+        (path := tmp_path / "entry.py").write_text(HEAD + body)
+        trial = partial(few_runs.run_trial, path, case_problem(CASE), yardstick)
+        return score_table(over_seeds(trial, Trial(FEW_RUNS, CASE, "entry", 10), 3))
+
+    return rows
+
+
+def test_the_yardstick_agrees_with_an_independent_solver(yardstick):
+    """The thresholds are from a separate implementation of the problem, good to 0.1%."""
+    assert yardstick.thresholds == pytest.approx([0.861, 1.531, 2.576], rel=0.04)
+    assert yardstick.pf == pytest.approx([1e-2, 1e-3, 1e-4], rel=0.02)
+    assert np.all(yardstick.beta_error < 0.016)
+
+
+def test_a_perfect_surrogate_has_no_error(rows_of):
+    rows = rows_of("return task.evaluate(Solver())")
+    assert set(rows["beta_rmse"]) == {0}
+    assert rows["coverage"].isna().all()
+
+
+def test_a_scaled_surrogate_errs_as_the_reference_says(yardstick):
+    """Stretched so, the peak passes the threshold of 1e-3 with a probability of 1e-2."""
+    stretch = yardstick.thresholds[1] / yardstick.thresholds[0]
+    errors, deviations = yardstick.paired_errors(stretch * yardstick.peaks)
+    assert abs(errors[1] - (norm.isf(1e-2) - norm.isf(1e-3))) < deviations[1] < 0.15
+
+
+def test_a_method_is_not_told_the_thresholds(rows_of):
+    assert set(rows_of("raise NotApplicable(repr(task.thresholds))")["note"]) == {"()"}
+
+
+@pytest.mark.parametrize(("peak", "bias"), [(0.0, 3.0), (99.0, -3.0)])
+def test_an_estimate_of_zero_or_one_gets_the_cap(rows_of, peak, bias):
+    rows = rows_of(f"return SampleCurve([{peak}])")
+    assert (set(rows["beta_rmse"]), set(rows["beta_bias"])) == ({3.0}, {bias})
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "note"),
+    [
+        ("task.solver.peaks(Inputs.sample(task.problem, 11))", "failed", "over its budget of 10"),
+        ("raise NotApplicable('too\\nsmall')", "not applicable", "too small"),
+        ("1 / 0", "failed", "3 of 3 seeds failed: ZeroDivisionError"),
+        ("raise SystemExit(1)", "failed", "SystemExit"),
+        ("return 0.5", "failed", "must return a Curve"),
+        ("return SampleCurve([9.0], [float('nan')])", "failed", "not probabilities"),
+        ("return (", "failed", "SyntaxError"),
+    ],
+)
+def test_a_method_without_a_score_has_a_row_saying_why(rows_of, body, status, note):
+    rows = rows_of(body)
+    assert list(rows["status"]) == [status] * 3
+    assert note in rows["note"][0]
+    assert rows[["beta_rmse", "rank"]].isna().all(axis=None)
+
+
+def test_a_failed_seed_counts_as_the_cap(rows_of):
+    rows = rows_of("assert task.seed\n    return task.evaluate(Solver())")
+    assert rows["beta_rmse"].to_numpy() == pytest.approx(np.sqrt(3), abs=0.01)
+    assert rows["note"][0].startswith("1 of 3 seeds failed")
+
+
+def test_ranks_are_shared_unless_seeds_and_scoring_both_separate():
+    noise = np.random.default_rng(0).normal(size=(3, 10))
+    errors = {"a": 0.01 * noise[0], "b": 0.012 * noise[1], "c": 0.1 * noise[2]}
+    assert shared_ranks(errors, dict.fromkeys(errors, 0.0)) == {"a": 1, "b": 1, "c": 3}
+    assert set(shared_ranks(errors, dict.fromkeys(errors, 0.5)).values()) == {1}
+
+
+def test_common_paths_score_a_small_change_precisely():
+    """Rayleigh peaks have Pf = exp(-b²/2σ²), so a 2% larger σ has a known error."""
+    peaks, levels = np.random.default_rng(0).rayleigh(size=4096), np.array([0.1, 1e-3])
+    errors, deviations = measured.paired_errors(1.02 * peaks, peaks, np.sqrt(-2 * np.log(levels)))
+    assert errors == pytest.approx(norm.isf(levels ** (1 / 1.02**2)) - norm.isf(levels), abs=0.003)
+    assert deviations.max() < 0.003
+    assert measured.tail_probability(np.full(5, np.inf), np.array([1.0])) == 1
+
+
+def test_the_true_equation_has_no_error(tmp_path):
+    (path := tmp_path / "oracle.py").write_text(
+        "from types import SimpleNamespace\nfrom outcross import load_problem\n"
+        "NEEDS_STATES = False\ndef discover(runs, displacements, seed):\n"
+        "    assert list(runs[0].signals) == displacements == ['x']\n"
+        "    return SimpleNamespace(to_problem=lambda *_: load_problem('duffing-white-noise'))"
+    )
+    reference = Reference.compute("duffing-white-noise", 256, seed=5)
+    blank = Trial(MEASUREMENTS, reference.case, "oracle", 2, "noisy")
+    assert measured.run_trial(path, reference, 128, blank).errors == pytest.approx([0, 0], abs=1e-9)
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    (path := tmp_path / "trials.json").write_text('{"format": 2}')
+    with pytest.raises(OutcrossError, match="format 2"):
+        read_trials(path)
+
+
+def test_an_unknown_method_or_folder_is_one_plain_message(cli, tmp_path):
+    assert "Did you mean 'guided'" in cli("leaderboard", "--only", "guide").stderr
+    assert cli("leaderboard", "--methods", tmp_path / "none").exit_code == 2
+
+
+def test_a_newcomer_joins_and_only_new_rows_run(tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[2] / "examples" / "methods", tmp_path / "mine")
+    small = {"references": {"cases": {CASE: {"samples": 500}}}}
+    (config := tmp_path / "small.json").write_text(json.dumps(small))
+
+    def leaderboard(names, *options):
+        command = [sys.executable, "-m", "outcross", "leaderboard", "--scale", "quick"]
+        command += ["--methods", folder, "--out", tmp_path, *(f"--only={name}" for name in names)]
+        command += ["--", "--cores", "1", "--configfile", config, *options]
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout + done.stderr
+
+    leaderboard(["tail-fit"])
+    rows = pd.read_csv(tmp_path / "results" / "leaderboard.csv")
+    assert list(rows["status"]) == ["not applicable"] * 3 + ["ok"] * 3
+    assert len(list(tmp_path.glob("figures/leaderboard/*.png"))) == 3
+
+    (folder / "draft.py").write_text("def estimate(task")
+    plan = leaderboard(["tail-fit", "draft"], "--dry-run", "--quiet", "reason")
+    jobs = dict(re.findall(r"^(leaderboard_\w+|reference\w*) +(\d+)$", plan, re.MULTILINE))
+    assert jobs == dict.fromkeys(
+        [f"leaderboard_{n}" for n in ("few_runs", "tables", "figures")], "1"
+    )

@@ -1,0 +1,85 @@
+"""Subset simulation against a sum of normals, whose exceedance curve is known exactly."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.stats import norm
+
+from outcross.benchmark.task import CountedModel
+from outcross.errors import OutcrossError
+from outcross.reliability.subset import subset_simulation
+
+NAMES = [f"a{i}" for i in range(9)]
+
+
+@pytest.fixture(scope="module")
+def problem(make_problem):
+    """y(1) is a standard normal number."""
+    parameters = dict.fromkeys(NAMES, {"distribution": "normal", "mean": 1.0, "cov": 1.0})  # noqa: RUF024
+    return make_problem({"y": f"({' + '.join(NAMES)} - 9) / 3"}, parameters=parameters, dt=1.0)
+
+
+def total(values):
+    return np.outer((sum(values.values()) - 9) / 3, [1, 1])
+
+
+def test_it_reaches_one_in_a_million(problem):
+    (found,) = subset_simulation(problem, 100_000, 0, thresholds=[4.753], threads=1).estimates(
+        4.753
+    )
+    assert found.low < norm.sf(4.753) < found.high < 2 * found.low
+    assert found.beta == pytest.approx(4.753, abs=0.05)
+
+
+def test_the_interval_covers_and_the_mean_is_right(problem):
+    exact = np.array([0.3, 1e-2, 1e-4])
+    thresholds = norm.isf(exact)
+    curves = [subset_simulation(problem, 1500, seed, model=total, threads=1) for seed in range(100)]
+    low, high = np.moveaxis([curve.interval(thresholds) for curve in curves], 1, 0)
+    assert np.all(np.mean((low <= exact) & (exact <= high), axis=0) >= 0.9)
+    mean = np.mean([curve.probability(thresholds) for curve in curves], axis=0)
+    assert mean == pytest.approx(exact, rel=0.2)
+
+
+def test_a_common_event_gets_the_whole_budget_of_plain_runs(problem):
+    curve = subset_simulation(problem, 1000, 0, model=total, thresholds=[0.0])
+    assert [len(level.peaks) for level in curve.levels] == [1000]
+
+
+@settings(derandomize=True, deadline=None, max_examples=25)
+@given(budget=st.integers(100, 700), threshold=st.none() | st.floats(-2, 12))
+def test_it_keeps_to_the_budget_and_conserves_probability(problem, budget, threshold):
+    solver = CountedModel(budget)
+    thresholds = None if threshold is None else [threshold]
+    curve = subset_simulation(problem, budget, 0, model=solver, thresholds=thresholds, threads=1)
+    assert solver.solves > 0.8 * budget
+    assert curve.weights.sum() == pytest.approx(1)
+    for found in curve.estimates([-1, 1, 3, 20]):
+        assert 0 <= found.low <= found.pf + 1e-12
+        assert found.pf <= found.high + 1e-12
+
+
+def test_a_plateau_ends_the_search_and_divergence_fails(problem):
+    def capped(values):
+        return np.minimum(total(values), 2.0)
+
+    def diverging(values):
+        return np.where(total(values) > 2.0, np.nan, total(values))
+
+    flat = subset_simulation(problem, 2000, 0, model=capped, thresholds=[3.0]).estimates(3.0)[0]
+    assert flat.pf == 0 < flat.high < 0.05
+    curve = subset_simulation(problem, 2000, 0, model=diverging, thresholds=[3.0])
+    assert curve.diverged > 0
+    assert curve.estimates(3.0)[0].low < norm.sf(2.0) < curve.estimates(3.0)[0].high
+
+
+def test_refusals(problem, make_problem):
+    with pytest.raises(OutcrossError, match="at least 100"):
+        subset_simulation(problem, 99, 0)
+    with pytest.raises(OutcrossError, match="at most"):
+        subset_simulation(problem, 10**9, 0)
+    with pytest.raises(OutcrossError, match="white noise"):
+        subset_simulation(make_problem({"y": "-y"}, noise={"y": "1"}), 1000, 0)
+    with pytest.raises(OutcrossError, match="random load or parameter"):
+        subset_simulation(make_problem({"y": "-y"}), 1000, 0)
