@@ -59,10 +59,11 @@ def _moments(data: Data, compared: Methods) -> tuple[Figure, str]:
     for key, axes in zip(keys, panels.flat, strict=True):
         for moment in ("mean", "mean_square"):
             if key.startswith("srom"):
-                axes.plot(times, data[f"{key}/{moment}"], **style.line("srom", linestyle="-"))
+                look = style.line("srom", linestyle="-")
             else:
                 look = style.line("monte-carlo", label=trials, linewidth=0.3, antialiased=False)
-                axes.plot(times, data[f"{key}/{moment}"].T, **look | {"color": "#AAAAAA"})
+                look |= {"color": "#BBBBBB", "zorder": 1} if moment == "mean_square" else {}
+            axes.plot(times, data[f"{key}/{moment}"].T, **look)
             axes.plot(times, data[f"target/{moment}"], **target, zorder=3)
         axes.set(xlabel=TIME, ylabel="$E[X]$ (lower), $E[X^2]$ (upper)", ylim=(-0.15 * top, top))
     style.legend(figure)
@@ -81,13 +82,14 @@ def _marginals(data: Data, compared: Methods) -> tuple[Figure, str]:
     times, levels = np.meshgrid(data["thinned_times"], data["levels"])
     for key, axes in zip(MODELS, panels, strict=True):
         surface(axes, levels, times, data[f"{key}/distribution"], ("$x$", TIME, "$F(x; t)$"))
+        axes.view_init(25, -25)
     return figure, "The marginal distribution of the load: from all samples, and from two SROMs."
 
 
 def _covariances(data: Data, compared: Methods) -> tuple[Figure, str]:
     figure, panels = style.new_figure(1, 3, panel=(3.1, 2.6))
     name_panels(panels, _titles(compared))
-    times, norm = data["thinned_times"], CenteredNorm(halfrange=data["target/covariance"].max())
+    times, norm = data["thinned_times"], CenteredNorm(halfrange=data["target/covariance"].max() / 3)
     for key, axes in zip(MODELS, panels, strict=True):
         image = axes.pcolormesh(times, times, data[f"{key}/covariance"], norm=norm, cmap="RdBu_r")
         axes.set(xlabel=TIME, ylabel="Time $s$ (s)", aspect="equal")

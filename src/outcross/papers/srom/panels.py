@@ -22,9 +22,11 @@ def name_panels(panels: Any, titles: list[str]) -> None:
         axes.set_title(f"({letter}) {title}", loc="left")
 
 
-def response_panels(xlabel: str, ylabel: str) -> tuple[Figure, Iterator[tuple[str, Any]]]:
+def response_panels(
+    xlabel: str, ylabel: str, sharey: bool = False
+) -> tuple[Figure, Iterator[tuple[str, Any]]]:
     """A figure with a panel for each response, and each case with its axes."""
-    figure, panels = style.new_figure(2, 2, panel=(3.9, 2.5))
+    figure, panels = style.new_figure(2, 2, panel=(3.9, 2.5), sharey=sharey)
     name_panels(panels, [response.title for response in RESPONSES.values()])
     for axes in panels.flat:
         axes.set(xlabel=xlabel, ylabel=ylabel)
@@ -46,6 +48,7 @@ def surface(
     """Draw every point of a surface, small enough for its labels to stay inside the panel."""
     axes.plot_surface(x, y, z, rstride=1, cstride=1, cmap="cividis", antialiased=False, **options)
     axes.set(xlabel=labels[0], ylabel=labels[1], zlabel=labels[2])
-    axes.set_box_aspect(None, zoom=0.85)
+    axes.set_box_aspect(None, zoom=0.82)
+    axes.zaxis.labelpad = 0
     axes.locator_params(nbins=4)
     axes.tick_params(pad=0, labelsize=8)

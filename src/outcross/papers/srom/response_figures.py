@@ -121,7 +121,9 @@ def _conditional(data: Data, compared: Methods) -> tuple[Figure, str]:
 
 
 def _split(data: Data, compared: Methods) -> tuple[Figure, str]:
-    figure, panels = response_panels("Probability of exceedance", "Error of the threshold")
+    figure, panels = response_panels(
+        "Probability of exceedance", "Error of the threshold", sharey=True
+    )
     looks: dict[str, dict[str, Any]] = {
         "total": style.line("esrom", label="ESROM, in all"),
         "truncation": {"color": style.NEUTRAL[0], "label": "From truncation (Eq. 13)"},
@@ -139,7 +141,7 @@ def _split(data: Data, compared: Methods) -> tuple[Figure, str]:
             axes.plot(probabilities, errors[0], **look)
             axes.plot(probabilities, errors[1:].T, color=look["color"], linewidth=0.5, alpha=0.4)
         axes.set(xscale="log", xlim=probabilities[[-1, 0]])
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     style.legend(figure)
     return figure, (
         "Not in the paper: the ESROM's error in the threshold, split into that of solving the true "
