@@ -315,7 +315,8 @@ def _cholesky(
             rest = covariance.get((row, column)) or covariance.get((column, row)) or "0"
             for earlier in states[:j]:
                 if (row, earlier) in factor and (column, earlier) in factor:
-                    rest += f" - {factor[row, earlier]}*{factor[column, earlier]}"
+                    other = "*2" if row == column else factor[column, earlier]
+                    rest += f" - {factor[row, earlier]}*{other}"
             if row == column:
                 factor[row, row] = f"sqrt(max({rest}, 0))"
             elif rest != "0":

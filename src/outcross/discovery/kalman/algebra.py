@@ -7,6 +7,8 @@ The terms are data (`parts.table`), so a new structure compiles nothing. A vecto
 a row of zeros, which is what the index `NONE` reads.
 """
 
+import math
+
 from outcross.arrays import Array, Indices
 from outcross.jit import inline, kernel, wide_vectors
 
@@ -119,17 +121,39 @@ def add_curvature(
 
 
 @kernel
-def noise_covariance(terms: Indices, values: Array, x: Array, out: Array, work: Array) -> None:
-    """Set `out` to the covariance of the noise, with no variance below zero."""
+def noise_covariance(
+    terms: Indices, values: Array, x: Array, blur: Array, out: Array, slopes: Array, work: Array
+) -> None:
+    """Set `out` to the covariance of the noise, with no variance below 0 or correlation over 1.
+
+    The floor on a variance is rounded off over what the sensors' variances, `blur`, leave
+    uncertain in it. A sharp floor would trap the filter wherever it believes there is no noise.
+    """
     wide_vectors()
-    lanes = out.shape[-1]
+    n, _, lanes = out.shape
     out.fill(0.0)
+    slopes.fill(0.0)
     for t in range(len(terms)):
-        product(terms, t, x, work, values[t], -1, -1)
         row, other = terms[t, 0], terms[t, 1]
+        product(terms, t, x, work, values[t], -1, -1)
         for lane in range(lanes):
             out[row, other, lane] += work[lane]
-            out[other, row, lane] = out[row, other, lane]
-    for i in range(len(out)):
+        for f in range(terms[t, 2] if row == other else 0):
+            product(terms, t, x, work, values[t], f, -1)
+            for lane in range(lanes):
+                slopes[row, terms[t, 3 + 3 * f], lane] += work[lane]
+    for i in range(n):
         for lane in range(lanes):
-            out[i, i, lane] = max(out[i, i, lane], 0.0)
+            work[lane] = out[i, i, lane] ** 2
+        for j in range(n):
+            for lane in range(lanes):
+                work[lane] += blur[j] * slopes[i, j, lane] ** 2
+        for lane in range(lanes):
+            out[i, i, lane] = (out[i, i, lane] + math.sqrt(work[lane])) / 2
+    for t in range(len(terms)):
+        row, other = terms[t, 0], terms[t, 1]
+        if row != other:
+            for lane in range(lanes):
+                limit = math.sqrt(out[row, row, lane] * out[other, other, lane])
+                entry = max(min(out[row, other, lane], limit), -limit)
+                out[row, other, lane] = out[other, row, lane] = entry

@@ -44,6 +44,9 @@ def run_filter(
     noise, weights = np.zeros((n, n, lanes)), np.zeros((sensors, lanes))
     sensitivities, rows = np.zeros((count, n, lanes)), np.zeros((count + 1, sensors, lanes))
     ahead = np.zeros((count, n, lanes))
+    blur = np.zeros(n)
+    for c in range(sensors):
+        blur[sensed[c]] = sensor[c]
     # A linear model's gains do not depend on the data: one lane of the longest group gives all.
     width = 1 if linear else lanes
     covariance, spare = np.zeros((n, n, width)), np.zeros((2, n, n, width))
@@ -63,7 +66,7 @@ def run_filter(
             advance(drift, values, push, h, path, stages, work)
             if group + step == 0 or not linear:
                 jacobian(drift, values, path[1], slope[0], work)
-                noise_covariance(noise_terms, noise_values, path[1], noise, work)
+                noise_covariance(noise_terms, noise_values, path[1], blur, noise, slope[1], work)
                 linearise(slope[0], noise, h, first, maps, slope[1])
             if count:
                 _predict_sensitivities(probes, path, maps, h, sensitivities, ahead, work)

@@ -72,6 +72,14 @@ class Quadratic:
         return step
 
 
+class Fit(NamedTuple):
+    """A model at its maximum likelihood."""
+
+    model: Model
+    deviance: float
+    quadratic: Quadratic
+
+
 def innovations(model: Model, data: Segments, probes: Sequence[Part] = ()) -> Innovations:
     """Run the filter."""
     drift = _drift(model, data)
@@ -118,28 +126,50 @@ def screen(model: Model, data: Segments, parts: Sequence[Part]) -> Quadratic:
 
 
 def differentiate(model: Model, data: Segments, parts: Sequence[Part]) -> Quadratic:
-    """The quadratic for any parts, from one pass for each (forward differences)."""
-    errors, variances, _ = innovations(model, data)
-    errors, variances = errors.ravel(), variances.ravel()
-    weights = 1 / np.sqrt(variances)
-    values = np.array([model.get(part, 0.0) for part in parts])
-    nudges = np.array([_nudge(part, model, data) for part in parts])
-    changes = np.empty((len(parts) + 1, 2, len(errors)), dtype=np.float32)
-    changes[-1] = -errors * weights, ((errors * weights) ** 2 - 1) / math.sqrt(2)
-    with np.errstate(all="ignore"):
-        for change, part, value in zip(changes, parts, values + nudges, strict=False):
-            moved = innovations(model | {part: value}, data)
-            change[0] = (moved.errors.ravel() - errors) * weights
-            change[1] = (moved.variances.ravel() / variances - 1) / math.sqrt(2)
+    """The quadratic for any parts, from one pass for each."""
+    changes, nudges = _changes(model, data, parts)
     flat = changes.reshape(len(changes), -1)
     gram = np.zeros((len(flat), len(flat)))
     for begin in range(0, flat.shape[1], 4096):
         chunk = flat[:, begin : begin + 4096].astype(float)
         gram += chunk @ chunk.T
     gram[~np.isfinite(gram)] = 0.0
-    return Quadratic(
-        parts, values, gram[:-1, -1] / nudges, gram[:-1, :-1] / np.outer(nudges, nudges)
-    )
+    values = np.array([model.get(part, 0.0) for part in parts])
+    information = gram[:-1, :-1] / np.outer(nudges, nudges)
+    return Quadratic(parts, values, gram[:-1, -1] / nudges, information)
+
+
+def overdispersion(fit: Fit, data: Segments) -> dict[str, float]:
+    """For each kind of part, how much more the segments disagree than the likelihood expects.
+
+    This is the sandwich variance over the usual one. It is near 1 if the model is right.
+    """
+    changes, nudges = _changes(fit.model, data, list(fit.model))
+    scores = np.einsum("pkgtcl,kgtcl->pgl", changes[:-1], changes[-1], dtype=float)
+    covariance = fit.quadratic.covariance()
+    influence = covariance @ (scores.reshape(len(nudges), -1) / nudges[:, None])
+    ratios = np.sum(influence**2, axis=1) / np.diag(covariance)
+    kinds = np.array([part.kind for part in fit.model])
+    return {str(kind): max(1.0, float(ratios[kinds == kind].mean())) for kind in set(kinds)}
+
+
+def _changes(model: Model, data: Segments, parts: Sequence[Part]) -> tuple[Array, Array]:
+    """How a nudge to each part moves the errors and their variances, and the nudges.
+
+    They are scaled so that their Gram matrix is the Fisher information, and its products with an
+    extra last row are the score.
+    """
+    errors, variances, _ = innovations(model, data)
+    weights = 1 / np.sqrt(variances)
+    nudges = np.array([_nudge(part, model, data) for part in parts])
+    changes = np.empty((len(parts) + 1, 2, *errors.shape), dtype=np.float32)
+    changes[-1] = -errors * weights, ((errors * weights) ** 2 - 1) / math.sqrt(2)
+    with np.errstate(all="ignore"):
+        for change, part, nudge in zip(changes, parts, nudges, strict=False):
+            moved = innovations(model | {part: model.get(part, 0.0) + nudge}, data)
+            change[0] = (moved.errors - errors) * weights
+            change[1] = (moved.variances / variances - 1) / math.sqrt(2)
+    return changes, nudges
 
 
 def _nudge(part: Part, model: Model, data: Segments) -> float:
@@ -174,14 +204,6 @@ def climb(
         if (reached := innovations(trial, data).deviance) < deviance:
             return trial, reached
     return model, deviance
-
-
-class Fit(NamedTuple):
-    """A model at its maximum likelihood."""
-
-    model: Model
-    deviance: float
-    quadratic: Quadratic
 
 
 def maximise(model: Model, data: Segments, iterations: int = 25) -> Fit:

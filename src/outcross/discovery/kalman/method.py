@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from outcross.discovery.equation import velocity_names
 from outcross.discovery.kalman.diagnostics import residuals
-from outcross.discovery.kalman.likelihood import Fit, eigenvalues, of_kind
+from outcross.discovery.kalman.likelihood import Fit, eigenvalues, of_kind, overdispersion
 from outcross.discovery.kalman.parts import Model, Part, drift_candidates
 from outcross.discovery.kalman.segments import LONGEST_BLOCK, RADIANS, Records, Segments
 from outcross.discovery.kalman.selection import Selection, fit_linear
@@ -63,8 +63,8 @@ class Kalman:
 
     References
     ----------
-    Kristensen, Madsen and Jørgensen, Parameter estimation in stochastic grey-box models,
-    Automatica 40 (2004), for this likelihood with a given structure.
+    Mathpati, More, Tripura, Nayek and Chakraborty, MAntRA: a framework for model agnostic
+    reliability analysis, which poses the task. The method is not theirs.
 
     Examples
     --------
@@ -111,14 +111,21 @@ class Kalman:
         linear = _best_order([_linear(records, sensed, size, order) for order in orders])
         self.order_ = order = linear.data.order
         candidates = len(drift_candidates(size, order, linear.model))
-        fit, data = _select(records, linear, self.penalty or 10 + 2 * math.log(candidates))
+        fit, selection = _select(records, linear, self.penalty or 10 + 2 * math.log(candidates))
+        data = selection.data
+        statistics = residuals(fit.model, data)
+        if any(sensor.faults for sensor in statistics):
+            # A wrong likelihood is too sure of itself, and buys false terms with that.
+            selection = replace(selection, doubt=overdispersion(fit, data))
+            fit = selection.run(fit.model, search_noise=False)
+            statistics = residuals(fit.model, data)
 
         fastest = _fastest(fit.model, data)
         origins = dict(zip(sensed, records.origin, strict=True))
         dt = records.dt / max(1, math.ceil(fastest * records.dt / SOLVER_TURN))
-        self.equation_ = to_equation(fit, names[: order * size], size, origins, dt)
+        self.equation_ = to_equation(fit, names[: order * size], size, origins, selection.doubt, dt)
         self.sensor_noise_ = {names[i]: math.sqrt(fit.model[Part("sensor", i)]) for i in sensed}
-        self.residuals_ = dict(zip(self.sensor_noise_, residuals(fit.model, data), strict=True))
+        self.residuals_ = dict(zip(self.sensor_noise_, statistics, strict=True))
         self._warn(fit.model, size, fastest * records.dt)
         return self
 
@@ -127,7 +134,7 @@ class Kalman:
             if faults := statistics.faults:
                 warn(
                     f"The equation does not fit '{name}' fully: its errors of prediction "
-                    f"{'; and '.join(faults)}. The uncertainties and Pf do not allow for that."
+                    f"{'; and '.join(faults)}. Treat it, and its Pf, as approximate."
                 )
         if turn > 1.6:
             warn("The sampling is too slow for this motion, so the equation is biased.")
@@ -194,7 +201,7 @@ def _best_order(fits: Sequence[_Linear]) -> _Linear:
     return second if oscillates or gain > 0.1 * size * second.data.steps else first
 
 
-def _select(records: Records, linear: _Linear, penalty: float) -> tuple[Fit, Segments]:
+def _select(records: Records, linear: _Linear, penalty: float) -> tuple[Fit, Selection]:
     """Seek the structure in a share of the data, then settle it on all of them."""
     sensed, size, order = linear.data.sensed, linear.data.size, linear.data.order
     displaced = frozenset(np.compress(records.origin != 0, sensed).tolist())
@@ -207,7 +214,7 @@ def _select(records: Records, linear: _Linear, penalty: float) -> tuple[Fit, Seg
     block = allowed(linear.model, linear.data)
     while True:
         data = Segments.cut(records, sensed, size, order, block)
-        pilot = data.sample(PILOT // (order * size))
+        pilot = data.sample(max(PILOT // (order * size), PILOT // 4))
         selection = Selection(pilot, penalty, displaced)
         fit = selection.run(selection.first_choice(linear.model), search_noise=True)
         # Nonlinear terms can make the motion faster than the linear model showed.
@@ -217,8 +224,9 @@ def _select(records: Records, linear: _Linear, penalty: float) -> tuple[Fit, Seg
     if block < data.block:
         data = Segments.cut(records, sensed, size, order, block)
     if data is not pilot:
-        fit = Selection(data, penalty, displaced).run(fit.model, search_noise=size <= 2)
-    return fit, data
+        selection = replace(selection, data=data)
+        fit = selection.run(fit.model, search_noise=size <= 2)
+    return fit, selection
 
 
 def _fastest(model: Model, data: Segments) -> float:

@@ -5,7 +5,7 @@ velocities. Forces and noise act on the last `size` states.
 """
 
 from collections.abc import Iterable, Sequence
-from itertools import combinations, combinations_with_replacement, groupby
+from itertools import combinations, combinations_with_replacement, groupby, permutations
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -85,28 +85,40 @@ def linear_drift(size: int, order: int) -> list[Part]:
 
 
 def drift_candidates(size: int, order: int, model: Model) -> list[Part]:
-    """Polynomials, quadratic drag, and links between the coordinates that `model` couples."""
-    parts = linear_drift(size, order)
-    first = (order - 1) * size
+    """Polynomials, quadratic drag, and in a second-order system the links between the masses."""
+    parts = []
     for i in range(size):
         own = range(i, order * size, size)
-        products = _monomials(own, (0, 2, 3)) + _monomials([i], (4, 5))
+        products = _monomials(own, (0, 1, 2, 3)) + _monomials([i], (4, 5))
         products += [(Factor(j), Factor(j, absolute=True)) for j in own]
         if order == 1:
-            products += _monomials(range(size), (2, 3) if size <= 3 else (2,))
+            products += _monomials(range(size), (1, 2, 3) if size <= 3 else (1, 2))
         elif size == 2:
             products += _monomials(range(size), (2, 3))
-        parts += [Part("drift", first + i, NONE, factors) for factors in products]
-    for i, j in _coupled(size, model):
-        for a, b in ((i, j), (j, i)):
-            gap, speed = Factor(a, b), Factor(first + a, first + b)
-            products = [(gap,) * power for power in (1, 2, 3)]
-            if order == 2:
-                products += [(speed,), (speed, speed._replace(absolute=True))]
-            parts += [Part("drift", first + a, NONE, factors) for factors in products]
+        parts += [Part("drift", own[-1], NONE, factors) for factors in products]
+    return list(dict.fromkeys(parts + (_links(size, model) if order == 2 else [])))
+
+
+def _links(size: int, model: Model) -> list[Part]:
+    """Springs and dampers at one end of any pair; more kinds where `model` couples the two."""
+    coupled = {
+        frozenset((part.row % size, i % size))
+        for part in model
+        if part.kind == "drift"
+        for factor in part.factors
+        for i in (factor.plus, factor.minus)
+        if i != NONE
+    }
+    parts = []
+    for a, b in permutations(range(size), 2):
+        gap, speed = Factor(a, b), Factor(size + a, size + b)
+        products: list[tuple[Factor, ...]] = [(gap,), (speed,)]
+        if {a, b} in coupled:
+            products += [(gap, gap), (gap, gap, gap), (speed, speed._replace(absolute=True))]
             if a > b:
-                parts += [Part("drift", first + a, first + b, factors) for factors in products]
-    return list(dict.fromkeys(parts))
+                parts += [Part("drift", size + a, size + b, factors) for factors in products]
+        parts += [Part("drift", size + a, NONE, factors) for factors in products]
+    return parts
 
 
 def noise_candidates(size: int, order: int) -> list[Part]:
@@ -128,15 +140,3 @@ def noise_candidates(size: int, order: int) -> list[Part]:
 def _monomials(states: Iterable[int], degrees: Iterable[int]) -> list[tuple[Factor, ...]]:
     factors = [Factor(i) for i in states]
     return [p for degree in degrees for p in combinations_with_replacement(factors, degree)]
-
-
-def _coupled(size: int, model: Model) -> list[tuple[int, int]]:
-    pairs = {
-        (min(part.row % size, i % size), max(part.row % size, i % size))
-        for part in model
-        if part.kind == "drift"
-        for factor in part.factors
-        for i in (factor.plus, factor.minus)
-        if i != NONE
-    }
-    return sorted((i, j) for i, j in pairs if i != j)

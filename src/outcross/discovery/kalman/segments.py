@@ -161,7 +161,7 @@ class Segments:
     def sample(self, steps: int) -> "Segments":
         """Evenly spaced groups with about `steps` steps in all, or everything if that is little."""
         groups = len(self.span)
-        wanted = max(2 * LANES // self.span.shape[-1], 1, round(groups * steps / self.steps))
+        wanted = max(1, round(groups * steps / self.steps))
         if 2 * wanted > groups:
             return self
         keep = np.arange(wanted) * groups // wanted

@@ -1,8 +1,8 @@
 """Choosing the terms: from a full linear model to the best penalised likelihood."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -68,11 +68,14 @@ class Selection:
         What a term must add to twice the log-likelihood.
     displaced
         The states whose origin was moved. It is then a guess, so their offsets cost nothing.
+    doubt
+        A factor on the penalty of each kind of part, where the model is known not to fit.
     """
 
     data: Segments
     penalty: float
     displaced: frozenset[int]
+    doubt: Mapping[str, float] = field(default_factory=dict)
 
     def run(self, start: Model, search_noise: bool) -> Fit:
         """Improve the drift and the noise in turn; then trade constant forces for offsets."""
@@ -102,18 +105,22 @@ class Selection:
             return -1.0
         if part.is_variance:
             return self.penalty / 2
-        if part.kind == "drift" and self.data.size == 1 and len(part.factors) == 1:
-            return self.penalty / 4  # A lone coordinate almost surely has a spring and a damper.
-        extra = 0.25 * len(part.factors) + 4 * any(factor.absolute for factor in part.factors)
+        # A lone oscillator almost surely has a spring and a damper, and a state its own decay.
+        lone = self.data.size == 1 and len(part.factors) == 1
+        if part.kind == "drift" and (
+            lone or (self.data.order, part.factors) == (1, (Factor(part.row),))
+        ):
+            return self.penalty / 4
+        size, extra = self.data.size, 0.25 * len(part.factors)
+        # A magnitude is common in drag, and rare in a spring.
+        extra += 4 * any(factor.absolute and factor.plus < size for factor in part.factors)
         if part.kind == "drift" and part.other == NONE:
-            size, chain = self.data.size, self.data.order == 2
-            # Masses mostly act on each other through links; first-order states seldom do.
-            if any(factor.minus != NONE for factor in part.factors):
-                extra += 0.5 if chain else 1.5
+            if not part.factors or part.factors[0].minus != NONE:
+                extra += 1
             elif any(factor.plus % size != part.row % size for factor in part.factors):
-                extra += self.penalty / 2 if chain else 1
-            extra += not part.factors
-        return self.penalty + extra
+                # Masses seldom act on each other except through links.
+                extra += self.penalty if self.data.order == 2 else 1
+        return self.penalty * self.doubt.get(part.kind, 1.0) + extra
 
     def _improve(self, fit: Fit, screened: Callable[[Model], Quadratic]) -> Fit:
         for _ in range(ROUNDS):

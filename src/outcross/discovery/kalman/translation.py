@@ -12,14 +12,23 @@ _KINDS = ("drift", "noise", "offset")
 
 
 def to_equation(
-    fit: Fit, names: Sequence[str], size: int, origins: Mapping[int, float], dt: float
+    fit: Fit,
+    names: Sequence[str],
+    size: int,
+    origins: Mapping[int, float],
+    doubt: Mapping[str, float],
+    dt: float,
 ) -> DiscoveredEquation:
-    """The equation of a fit, whose states are `names` less their `origins` and offsets."""
+    """The equation of a fit, whose states are `names` less their `origins` and offsets.
+
+    The variance of each kind of coefficient is multiplied by its `doubt`.
+    """
     shares = [_shares(part, fit.model) for part in fit.model]
     parts = sorted({part for share in shares for part in share}, key=_place)
     mapping = np.array([[share.get(part, 0.0) for share in shares] for part in parts])
     mapping = mapping.reshape(len(parts), len(shares))
     values = mapping @ fit.quadratic.values
+    mapping *= np.sqrt([doubt.get(part.kind, 1.0) for part in fit.model])
     covariance = mapping @ fit.quadratic.covariance() @ mapping.T
 
     rest: dict[str, float | str] = {names[i]: float(x) for i, x in origins.items() if x}

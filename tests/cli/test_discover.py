@@ -1,0 +1,95 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from outcross.discovery.equation import expanded_drift
+from outcross.problem.files import load_problem
+from outcross.reliability.monte_carlo import monte_carlo
+from outcross.solver.inputs import Inputs
+from outcross.solver.solver import Solver
+
+
+@pytest.fixture(scope="module")
+def oscillator(make_problem):
+    equations = {"x": "v", "v": "-40*x - v"}
+    return make_problem(equations, "abs(x)", noise={"v": "1"}, duration=600.0, dt=0.02)
+
+
+@pytest.fixture(scope="module")
+def table(oscillator, tmp_path_factory):
+    motion = Solver().signals(Inputs.sample(oscillator, 1, 5))
+    noise = 0.005 * np.random.default_rng(5).normal(size=len(oscillator.times))
+    columns = {"t": oscillator.times, "disp 1": 3 + motion["x"][0] + noise}
+    columns |= {"beta": motion["x"][0], "speed": motion["v"][0]}
+    path = tmp_path_factory.mktemp("records") / "ambient.csv"
+    pd.DataFrame(columns).to_csv(path, index=False)
+    return path
+
+
+def test_from_a_record_to_the_true_probability(cli, table, oscillator, tmp_path):
+    out = tmp_path / "found.toml"
+    result = cli("discover", table, "--state", "disp 1", "--duration", 10, "--out", out)
+    assert (result.exit_code, result.stderr) == (0, "")
+    assert "disp_1' = disp_1_dot" in result.stdout
+    assert "±" in result.stdout
+    assert "largest response" in out.read_text(encoding="utf-8")
+    answer = cli("estimate", out, "--threshold", 0.28, "--samples", 4000, "--json")
+    true = monte_carlo(oscillator.replace(duration=10.0), 4000, 0).probability(0.28)
+    assert json.loads(answer.stdout)["results"][0]["pf"] == pytest.approx(true, rel=0.4)
+
+
+@pytest.mark.parametrize("method", ["kalman", "mantra"])
+def test_the_question_and_the_names_reach_the_file(cli, table, tmp_path, method):
+    out = tmp_path / "found.toml"
+    question = ("--response", "beta", "--threshold", 0.3, "--duration", 7.77, "--band", 500)
+    signals = ("--state", "beta", "--velocity", "speed")
+    result = cli("discover", table, *signals, "--method", method, *question, "--out", out)
+    problem = load_problem(out)
+    assert "from the coefficients' uncertainty" in result.stdout
+    assert problem.states == ("beta", "speed")
+    assert (problem.response.text, problem.threshold, problem.duration) == ("beta", 0.3, 7.77)
+    assert expanded_drift(problem)["speed"]["beta"] == pytest.approx(-40, rel=0.05)
+
+
+def test_the_input_is_never_overwritten(cli, table):
+    before = table.read_bytes()
+    for source in (table, table.parent):
+        result = cli("discover", source, "--out", table)
+        assert (result.exit_code, "is an input" in result.stderr) == (2, True)
+    assert table.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (("--state", "betta"), "beta"),
+        (("--method", "kalmann"), "Did you mean 'kalman'"),
+        (("--velocity", "speed"), "one --velocity for each --state"),
+        (("--state", "beta", "--state", "beta"), "named twice"),
+        (("--state", "beta", "--order", 3), "1 or 2"),
+        (("--state", "beta", "--duration", -1), "duration"),
+    ],
+)
+def test_mistakes_get_one_plain_message(cli, table, tmp_path, options, message):
+    result = cli("discover", table, *options, "--out", tmp_path / "found.toml")
+    assert result.exit_code == 2
+    assert message in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_fish_school_is_noisiest_when_disordered(cli, shared_data, tmp_path):
+    out = tmp_path / "fish.toml"
+    result = cli("discover", shared_data / "fish-school.csv", "--dt", 0.12, "--out", out)
+    assert "gaps" in result.stderr
+    problem = load_problem(out)
+    assert problem.states == ("c1", "c2")
+    for state in problem.states:
+        centre = {**problem.parameters, "c1": 0.0, "c2": 0.0}
+        edge = centre | {state: 0.8}
+        assert problem.equations[state].evaluate(edge) < 0
+        row = problem.noise[state]
+        inner, outer = (sum(entry.evaluate(at) ** 2 for entry in row) for at in (centre, edge))
+        assert inner > 2 * outer
+    assert cli("estimate", out, "--samples", 500).exit_code == 0
