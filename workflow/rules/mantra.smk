@@ -1,4 +1,4 @@
-"""The replication of MAntRA: equation discovery, and Pf of what was discovered."""
+# The replication of MAntRA: equation discovery, and Pf of what was discovered.
 
 MANTRA = config["mantra"]
 MANTRA_SYSTEMS = ["duffing-white-noise", "three-dof", "tmd"]
@@ -55,7 +55,9 @@ rule mantra_curves:
 
 rule mantra_steps:
     input:
-        references=expand("build/references/{case}.npz", case=["duffing-white-noise", "three-dof", "tmd-authors"]),
+        references=expand(
+            "build/references/{case}.npz", case=["duffing-white-noise", "three-dof", "tmd-authors"]
+        ),
     output:
         steps="results/mantra/pf_against_step.csv",
     log:
@@ -76,7 +78,9 @@ rule mantra_tables:
         parameters=expand(rules.mantra_discoveries.output.parameters, case=MANTRA_SYSTEMS),
         steps=rules.mantra_steps.output.steps,
     output:
-        tables=expand("results/mantra/{name}.csv", name=["table1_duffing", "table2_three_dof", "table3_tmd"]),
+        tables=expand(
+            "results/mantra/{name}.csv", name=["table1_duffing", "table2_three_dof", "table3_tmd"]
+        ),
         summary="results/mantra/discoveries.csv",
         claims="build/mantra/claims.csv",
     log:

@@ -110,3 +110,24 @@ def test_bad_input_is_named(signals, options, message):
     runs = [Run({"x": values}, DT) for values in signals]
     with pytest.raises(OutcrossError, match=message):
         Mantra(average=True).fit(runs, **{"states": ["x"]} | options)
+
+
+def test_constant_noise_keeps_only_the_constant_in_the_equation(duffing):
+    model = Mantra(constant_noise=True).fit(duffing, ["x"], 2, velocities=["v"])
+    found = model.diffusion_["v", "v"]
+
+    assert found.selected.sum() > 1
+    assert model.equation_.expanded_noise() == {("v", "v"): {"1": found.mean[0]}}
+
+
+def test_a_covariance_too_large_to_write_loses_its_correlations_with_a_warning():
+    rng = np.random.default_rng(0)
+    path = np.zeros((20_000, 3))
+    for n, (shared, *own) in enumerate(rng.normal(0, 0.1, (len(path) - 1, 4))):
+        path[n + 1] = 0.9 * path[n] + shared + np.hypot(1, 2 * path[n]) * own
+    run = Run(dict(zip("abc", path.T, strict=True)), 0.01)
+    with pytest.warns(OutcrossWarning, match="correlations are left out"):
+        model = Mantra(Dictionary(2), residual_diffusion=True).fit([run], ["a", "b", "c"])
+
+    assert model.diffusion_["a", "b"].mean[0] == pytest.approx(1, rel=0.1)
+    assert list(model.equation_.expanded_noise()) == [("a", "a"), ("b", "b"), ("c", "c")]

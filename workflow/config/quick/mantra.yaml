@@ -1,8 +1,14 @@
 discoveries:
-  seeds: 1
   runs: 100
+  seeds:
+    clean: {published: 1, repaired: 1}
+    noisy: {published: 1}
+    stated: {published: 1}
+  solved_seeds: 1
   paths: {clean: 256}
-curves: {paths: 256}
+curves:
+  paths: 256
+  banded: [duffing-white-noise]
 steps:
   paths: 512
   schemes:

@@ -7,10 +7,21 @@ properties:
   discoveries:
     type: object
     additionalProperties: false
-    required: [seeds, runs, paths]
+    required: [runs, seeds, solved_seeds, paths]
     properties:
-      seeds: {type: integer, minimum: 1, description: The data sets of each kind.}
       runs: {type: integer, minimum: 10, description: The runs of 1 s in a data set.}
+      seeds:
+        description: How many data sets of each kind each variant of the method is fitted to.
+        type: object
+        required: [clean, noisy, stated]
+        propertyNames: {enum: [clean, noisy, stated, continuous]}
+        allOf: [{properties: {clean: {required: [repaired]}}}]
+        additionalProperties:
+          type: object
+          required: [published]
+          propertyNames: {enum: [published, several-starts, repaired]}
+          additionalProperties: {type: integer, minimum: 1}
+      solved_seeds: {type: integer, minimum: 1, description: Pf is computed for the first so many.}
       paths:
         description: The paths behind each fit's Pf, by kind of data. Other kinds get no Pf.
         type: object
@@ -20,9 +31,13 @@ properties:
   curves:
     type: object
     additionalProperties: false
-    required: [paths]
+    required: [paths, banded]
     properties:
       paths: {type: integer, minimum: 100, description: The paths behind each Pf(t).}
+      banded:
+        description: The systems whose posterior is carried to a credible band.
+        type: array
+        items: {enum: [duffing-white-noise, three-dof, tmd]}
   steps:
     type: object
     additionalProperties: false

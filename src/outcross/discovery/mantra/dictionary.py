@@ -95,15 +95,16 @@ def evaluate(terms: Sequence[Candidate], states: Array) -> Array:
     values = np.empty((len(terms), *states.shape[1:]))
     known: dict[Candidate, Array] = {(("", i),): state for i, state in enumerate(states)}
     known[()] = np.ones(())
-
-    def value(term: Candidate) -> Array:
-        if term not in known and len(term) == 1:
-            ((function, state),) = term
-            known[term] = _FUNCTIONS[function](states[state])
-        elif term not in known:
-            known[term] = value(term[:-1]) * value(term[-1:])
-        return known[term]
-
     for row, term in zip(values, terms, strict=True):
-        known[term] = np.multiply(value(term[:-1]), value(term[-1:]), out=row)
+        factors = _value(term[:-1], states, known), _value(term[-1:], states, known)
+        known[term] = np.multiply(*factors, out=row)
     return values
+
+
+def _value(term: Candidate, states: Array, known: dict[Candidate, Array]) -> Array:
+    if term not in known and len(term) == 1:
+        ((function, state),) = term
+        known[term] = _FUNCTIONS[function](states[state])
+    elif term not in known:
+        known[term] = _value(term[:-1], states, known) * _value(term[-1:], states, known)
+    return known[term]

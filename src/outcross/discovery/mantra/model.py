@@ -141,8 +141,8 @@ class Mantra:
 
     def _mean_drift(self, states: Array) -> Array:
         weights = np.array([regression.mean for regression in self.drift_.values()])
-        used = weights.any(axis=0)
-        terms = evaluate(list(compress(self._candidates, used)), states)
+        used = np.flatnonzero(np.abs(weights).sum(axis=0))
+        terms = evaluate([self._candidates[i] for i in used], states)
         return np.tensordot(weights[:, used], terms, axes=1)
 
     def _equation(self, names: list[str], known: dict[str, str], dt: float) -> DiscoveredEquation:

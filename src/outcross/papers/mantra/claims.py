@@ -7,12 +7,14 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from outcross.papers.claims import Claim, verdict
+from outcross.papers.claims import Claim, Verdict, verdict
 from outcross.papers.mantra.systems import AUTHORS_STEP, DATA, SYSTEMS
 
 #: The largest errors of the paper's own tables, k6 apart, are 4% in the drift and 9% in sigma.
 _TOLERANCE = 0.1
+_FACTOR_RULE = "within a factor 1.25; partly if within 2"
 
 
 def claims(fits: pd.DataFrame, parameters: pd.DataFrame, steps: pd.DataFrame) -> Iterator[Claim]:
@@ -26,6 +28,7 @@ def claims(fits: pd.DataFrame, parameters: pd.DataFrame, steps: pd.DataFrame) ->
             yield _table(subject, parameters.query(case), number)
             if fits.query(case)["pf_ratio"].notna().any():
                 yield _probability(subject, fits.query(case))
+        yield _printed(system.title, fits.query(f"system == '{name}'"), number)
     for name, rows in steps.groupby("system", sort=False):
         yield from _scheme(str(name), rows)
 
@@ -75,7 +78,6 @@ def _percent(error: float) -> str:
 
 def _probability(subject: str, fits: pd.DataFrame) -> Claim:
     ratios = _by_variant(fits, "pf_ratio")
-    published = ratios["published"]
     return Claim(
         "mantra",
         f"{subject}: the discovered model gives the true Pf(30)",
@@ -85,11 +87,28 @@ def _probability(subject: str, fits: pd.DataFrame) -> Claim:
             f"{name}: {ratio.median():.2f} ({ratio.min():.2f} to {ratio.max():.2f})"
             for name, ratio in ratios.items()
         ),
-        verdict(
-            published.between(1 / 1.25, 1.25).mean() > 0.5, published.between(0.5, 2).mean() > 0.5
-        ),
-        "within a factor 1.25 in most seeds, under the converged scheme; partly if within 2",
+        _by_factor(ratios["published"]),
+        f"under the converged scheme and in most seeds, {_FACTOR_RULE}",
     )
+
+
+def _printed(subject: str, fits: pd.DataFrame, number: int) -> Claim:
+    ratio = fits["printed_pf_ratio"].iloc[0]
+    return Claim(
+        "mantra",
+        f"{subject}: the estimates printed in Table {number} give the true Pf(30)",
+        "match exactly",
+        f"Pf over a true Pf of 0.1: {ratio:.2f}",
+        _by_factor(ratio),
+        f"under the converged scheme, {_FACTOR_RULE}",
+    )
+
+
+def _by_factor(ratios: ArrayLike) -> Verdict:
+    """The verdict on one or more ratios that should be 1."""
+    ratios = np.asarray(ratios)
+    close, near = (np.mean((1 / limit <= ratios) & (ratios <= limit)) > 0.5 for limit in (1.25, 2))
+    return verdict(close, near)
 
 
 def _scheme(system: str, steps: pd.DataFrame) -> Iterator[Claim]:
@@ -105,10 +124,8 @@ def _scheme(system: str, steps: pd.DataFrame) -> Iterator[Claim]:
             f"{system}: Euler-Maruyama gives the Pf(30) that the authors stored",
             f"{stored:g}",
             measured,
-            verdict(
-                0.8 * ours["pf"] <= stored <= 1.25 * ours["pf"], 0.5 <= stored / ours["pf"] <= 2
-            ),
-            "within a factor 1.25; partly if within 2",
+            _by_factor(ours["pf"] / stored),
+            _FACTOR_RULE,
         )
     bias = ours["pf"] / reference["pf"] if reference["pf"] else np.inf
     yield Claim(
@@ -116,6 +133,6 @@ def _scheme(system: str, steps: pd.DataFrame) -> Iterator[Claim]:
         f"{system}: Euler-Maruyama gives the true Pf(30)",
         "used as the ground truth",
         f"{measured}, and {stated['pf']:.3g} at the printed 0.001; converged {reference['pf']:.3g}",
-        verdict(0.8 <= bias <= 1.25, 0.5 <= bias <= 2),
-        f"at dt = {AUTHORS_STEP:g}, within a factor 1.25 of the reference; partly if within 2",
+        _by_factor(bias),
+        f"at dt = {AUTHORS_STEP:g}, against the reference, {_FACTOR_RULE}",
     )

@@ -28,12 +28,13 @@ _INTERVALS = 300
 def run(job: Job) -> None:
     """Write Pf(t) of each system, scheme, model and threshold, with its band where it has one."""
     references = map(Reference.load, job.input["references"])
-    sizes = job.settings["runs"], job.settings["paths"]
-    curves = [curve for reference in references for curve in _curves(reference, *sizes)]
+    curves = [curve for reference in references for curve in _curves(reference, **job.settings)]
     pd.concat(curves).to_csv(job.path, index=False)
 
 
-def _curves(reference: Reference, runs: int, paths: int) -> Iterator[pd.DataFrame]:
+def _curves(
+    reference: Reference, runs: int, paths: int, banded: Sequence[str]
+) -> Iterator[pd.DataFrame]:
     """The true system's band is its sampling error, and a discovered one's is its posterior."""
     converged = reference.problem
     second = float(f"{reference.curve.quantile(SYSTEMS[converged.name].second_level):.3g}")
@@ -48,7 +49,7 @@ def _curves(reference: Reference, runs: int, paths: int) -> Iterator[pd.DataFram
         for variant, equation in zip(SHOWN_VARIANTS, equations, strict=True):
             curve = _over_time(posed_like(problem, equation), thresholds, paths)
             low = high = np.full(len(curve), np.nan)
-            if problem is converged:
+            if problem is converged and problem.name in banded:
                 edges = [
                     _over_time(posed_like(problem, edge), thresholds, paths)["pf"]
                     for edge in bounding_equations(equation, problem, _SEED)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from outcross.benchmark.references import Reference
-from outcross.discovery.equation import DiscoveredEquation, expanded_drift, expanded_noise
+from outcross.discovery.equation import expanded_drift, expanded_noise
 from outcross.discovery.expansion import expand
 from outcross.discovery.mantra.model import Mantra
 from outcross.discovery.posterior import posed_like
@@ -19,14 +19,6 @@ from outcross.papers.mantra.systems import SHOWN, SHOWN_VARIANTS, SYSTEMS, fit, 
 from outcross.problem.problem import Problem
 from outcross.reliability.monte_carlo import monte_carlo
 
-#: The variants that are fitted to each kind of data.
-FITS = {
-    "clean": ("published", "several-starts", "repaired"),
-    "noisy": ("published", "repaired"),
-    "stated": ("published",),
-    "continuous": ("published", "repaired"),
-}
-
 #: Pf is compared at the threshold that the true system crosses with this probability.
 PF_LEVEL = 0.1
 
@@ -36,25 +28,30 @@ def run(job: Job) -> None:
     reference, settings = Reference.load(job.input["reference"]), job.settings
     problem = reference.problem
     fits, parameters, inclusion = [], [], []
-    for data, variants in FITS.items():
-        scores, equations = [], []
-        for seed in range(settings["seeds"]):
+    for data, seeds in settings["seeds"].items():
+        scores: list[dict[str, Any]] = []
+        equations = []
+        for seed in range(max(seeds.values())):
             runs = record(problem, data, seed, settings["runs"])
-            for variant in variants:
+            for variant in (name for name, count in seeds.items() if seed < count):
                 with Stopwatch() as watch:
                     model = fit(problem, runs, variant)
                 case = {"system": problem.name, "data": data, "variant": variant, "seed": seed}
                 terms = term_table(model, problem)
-                equations.append(model.equation_)
+                if seed < settings["solved_seeds"]:
+                    equations.append(model.equation_)
                 scores.append(case | _wrong_terms(terms) | {"seconds": watch.seconds})
                 parameters += [case | row for row in _parameters(model, problem)]
                 if (data, seed) == SHOWN and variant in SHOWN_VARIANTS:
                     inclusion.append(terms.assign(variant=variant))
         if paths := settings["paths"].get(data):
-            for row, equation in zip(scores, in_common_form(equations), strict=True):
-                row.update(_solve(equation, reference, paths, row["seed"]))
+            # The rows are in the order of their seeds, so the solved ones come first.
+            for row, equation in zip(scores, in_common_form(equations), strict=False):
+                row.update(_solve(posed_like(problem, equation), reference, paths, row["seed"]))
         fits += scores
-    pd.DataFrame(fits).to_csv(job.output["fits"], index=False)
+    printed = problem.replace(**SYSTEMS[problem.name].predicted)
+    ratio = _solve(printed, reference, 4 * settings["paths"]["clean"], seed=0)["pf_ratio"]
+    pd.DataFrame(fits).assign(printed_pf_ratio=ratio).to_csv(job.output["fits"], index=False)
     pd.DataFrame(parameters).to_csv(job.output["parameters"], index=False)
     pd.concat(inclusion).to_csv(job.output["inclusion"], index=False)
 
@@ -90,10 +87,8 @@ def _wrong_terms(terms: pd.DataFrame) -> dict[str, float]:
     return {f"wrong_{part}_terms": count for part, count in wrong.items()}
 
 
-def _solve(
-    equation: DiscoveredEquation, reference: Reference, paths: int, seed: int
-) -> dict[str, float]:
-    curve = monte_carlo(posed_like(reference.problem, equation), paths, seed + 1000, threads=1)
+def _solve(estimate: Problem, reference: Reference, paths: int, seed: int) -> dict[str, float]:
+    curve = monte_carlo(estimate, paths, seed + 1000, threads=1)
     (pf,) = curve.probability([reference.curve.quantile(PF_LEVEL)])
     return {"pf_ratio": pf / PF_LEVEL, "diverged": curve.diverged / paths}
 

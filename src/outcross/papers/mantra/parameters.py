@@ -28,4 +28,4 @@ def read_parameter(model: Mantra, name: str) -> tuple[float, float]:
         # The ground is no state: its link is what remains of the first mass's own term.
         weights = -1.0 * np.isin(model.terms_, terms[:2])
     drift = model.drift_[velocity]
-    return weights @ drift.mean, np.sqrt(weights @ drift.covariance @ weights)
+    return float(weights @ drift.mean), np.sqrt(weights @ drift.covariance @ weights)

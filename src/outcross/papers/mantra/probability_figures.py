@@ -33,7 +33,9 @@ def draw_curves(curves: pd.DataFrame, title: str, path: PathLike) -> None:
             )
             _curves(axes, rows)
         smallest = both.loc[both["pf"] > 0, "pf"].min()
-        row[0].set(yscale="log", ylim=(min(1e-3, smallest), 1.5), ylabel="Probability of failure")
+        row[0].set(
+            yscale="log", ylim=(min(1e-3, smallest / 2), 1.5), ylabel="Probability of failure"
+        )
     for axes in grid[-1]:
         axes.set_xlabel("Time (s)")
     figure.suptitle(title)
@@ -51,9 +53,10 @@ def draw_curves(curves: pd.DataFrame, title: str, path: PathLike) -> None:
 def _curves(axes: Axes, rows: pd.DataFrame) -> None:
     for model, (line, band) in _MODELS.items():
         curve = rows[rows["model"] == model]
-        axes.plot(curve["t"], curve["pf"].where(curve["pf"] > 0), **line)
+        failed = curve["pf"] > 0
+        axes.plot(curve["t"], curve["pf"].where(failed), **line)
         shade = {"color": line["color"], "alpha": 0.15, "linewidth": 0, "label": band}
-        axes.fill_between(curve["t"], curve["low"], curve["high"], **shade)
+        axes.fill_between(curve["t"], curve["low"], curve["high"].where(failed), **shade)
 
 
 def draw_steps(steps: pd.DataFrame, path: PathLike) -> None:
