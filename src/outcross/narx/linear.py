@@ -16,6 +16,7 @@ MAX_DELAY = 300
 
 _ORDERS = (1, 2, 3, 4, 6, 8)
 _PREFILTER_ROUNDS = 6
+_DISTRUST = 5.0
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,9 @@ def best_linear(runs: Sequence[Run], output: str, hints: Mapping[str, Sequence[i
                 best = rival if rival.error < 0.98 * best.error else best
         fits = [fit(order, best.delays) for order in _ORDERS if order <= max(skip // 2, 2)]
         least = min(fit.error for fit in fits)
-        best = next(fit for fit in fits if fit.error <= 1.1 * least + 1e-14)
+        # Where much is left unexplained, a higher order mostly mimics the nonlinearity.
+        bar = least * (1.1 + _DISTRUST * min(least, 0.2)) + 1e-14
+        best = next(fit for fit in fits if fit.error <= bar)
     return best
 
 

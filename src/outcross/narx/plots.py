@@ -7,7 +7,7 @@ from outcross.files import PathLike
 from outcross.signals.run import Run
 
 _MOST_PANELS = 6
-_MOST_ROWS = 1_500
+_MOST_ROWS = 1_000
 
 
 def plot_forecast(recorded: Run, predicted: Run, outputs: Sequence[str], path: PathLike) -> None:

@@ -51,6 +51,7 @@ class PolynomialEstimator(NARXModel):
         target, memory = Feature.lag(self.output, 0), memory_of(features)
         rows = Rows(runs, memory, self.max_rows, self.seed)
         everywhere = self.solver == "least-squares" or self.select_on == "all"
+        runs = [run for run in runs if len(run) > memory + 1] or runs
         worst = spread_of(runs, [self.output], 1)
         first_rows = rows if everywhere else Rows(worst, memory, self.max_rows, self.seed)
         triangle = first_rows.triangle(features, terms, target)

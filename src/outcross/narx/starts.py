@@ -1,14 +1,14 @@
-"""The features that the automatic search draws on, and the saturating models it may start from."""
+"""The features that the automatic search draws on, and nonlinear models that it may start from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from outcross.narx.equation import Equation, Feature, Transform
+from outcross.narx.equation import Equation, Feature, Transform, memory_of
 from outcross.narx.growth import shifted
 from outcross.narx.recurrence import Recurrence
-from outcross.narx.regression import Rows
+from outcross.narx.regression import Rows, nested_least_squares
 from outcross.signals.run import Run
 
 RECENT_LAGS = range(7)
@@ -33,7 +33,7 @@ class Dictionary:
         self,
         runs: Sequence[Run],
         orders: Mapping[str, int],
-        input_lags: Mapping[str, Mapping[str, Sequence[int]]],
+        input_lags: Mapping[str, Mapping[str, Collection[int]]],
         parameters: Sequence[str],
     ) -> None:
         self._rows = Rows(runs, 2, limit=5_000)
@@ -49,7 +49,7 @@ class Dictionary:
         own = inner if inner in read else owner
         lags = {name: [1, 2] for name in self._orders if name != owner}
         lags |= {own: [*range(1, self._orders[owner] + 1)]}
-        lags |= {name: [*chosen] for name, chosen in self._input_lags[owner].items()}
+        lags |= {name: sorted(chosen) for name, chosen in self._input_lags[owner].items()}
         features = [Feature.lag(name, 0) for name in self._parameters]
         for name, chosen in lags.items():
             like = owner if name == own else name
@@ -86,6 +86,20 @@ def hidden_name(output: str, taken: Sequence[str]) -> str:
     while name in taken:
         name += "_"
     return name
+
+
+def oscillator(runs: Sequence[Run], output: str, delays: Mapping[str, int]) -> Equation:
+    """A second-order equation with a cubic spring, by one-step least squares.
+
+    No linear model comes close to a strongly nonlinear resonance, so it makes a poor start.
+    """
+    features = [Feature.lag(output, 1), Feature.lag(output, 2)]
+    for name, delay in delays.items():
+        features += [Feature.lag(name, lag) for lag in range(max(delay - 1, 0), delay + 3)]
+    terms = [(), *((i,) for i in range(len(features))), (0, 0), (0, 0, 0)]
+    triangle = Rows(runs, memory_of(features)).triangle(features, terms, Feature.lag(output, 0))
+    fits = nested_least_squares(triangle[:, :-1], triangle[:, -1], [len(terms)])
+    return Equation.of(output, features, terms, fits[0])
 
 
 def saturated(
