@@ -45,7 +45,7 @@ def test_the_likelihood_of_a_linear_oscillator_is_the_exact_gaussian_one(block, 
     model = {SPRING: -40.0, DAMPER: -0.8, NOISE: 1.0}
     model |= {Part("sensor", state): sensor**2 for state in sensed}
 
-    prior = np.diag((3 * data.scales) ** 2)
+    prior = np.diag(data.prior)
     means, rows = joint_distribution(matrix, dt, steps * block, data.start[0, :2, 0], prior)
     measured, mean, root = (
         array.reshape(steps, block, len(sensed), -1).mean(axis=1).reshape(steps * len(sensed), -1)

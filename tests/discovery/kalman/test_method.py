@@ -57,14 +57,14 @@ def test_a_chain_gets_links_and_a_mass_without_noise_gets_none(make_problem):
     assert sigma_error(problem, found) < 0.05
 
 
-def test_unequal_masses_and_a_shared_load(record):
+def test_unequal_masses_on_shaking_ground(record):
     link = "(30*(x2 - x1) + 0.5*(v2 - v1))"
     equations = {"x1": "v1", "v1": f"-100*x1 - v1 + {link}", "x2": "v2", "v2": f"-3*{link}"}
-    noise = {"v1": ["1", "0"], "v2": ["0.6", "1"]}
+    noise = {"v1": ["1"], "v2": ["1"]}
     problem, run = record(equations, noise, 0.03, ("x1", "x2"), samples=15_000)
     found = Kalman().fit([run], ["x1", "x2"]).equation_
     assert_found(problem, found)
-    assert found.expanded_noise()["v1", "v2"]["1"] == pytest.approx(0.6, abs=0.08)
+    assert found.expanded_noise()["v1", "v2"]["1"] == pytest.approx(1, abs=0.08)
 
 
 @pytest.mark.parametrize(("dt", "sensor"), [(0.08, 0.05), (0.04, 0.0), (0.03, 0.25)])
@@ -116,6 +116,19 @@ def test_noise_that_depends_on_the_state(record):
 def test_a_load_that_is_not_white_gives_a_warning(record):
     _, run = record({"x": "v", "v": "-40*x - v + f", "f": "-3*f"}, {"f": "5"}, 0.04, sensor=0.01)
     with pytest.warns(OutcrossWarning, match="correlated in time"):
+        Kalman().fit([run], ["x"])
+
+
+def test_wild_values_become_gaps(record):
+    problem, run = record(DUFFING, {"v": "3"}, 0.04)
+    run["x"][[0, 500, 501, 7000]] = -999
+    with pytest.warns(OutcrossWarning, match="4 isolated wild values"):
+        assert_found(problem, Kalman().fit([run], ["x"]).equation_)
+
+
+def test_a_record_too_short_to_show_damping_gives_a_warning(record):
+    _, run = record({"x": "v", "v": "-40*x"}, {"v": "1"}, 0.04, samples=300)
+    with pytest.warns(OutcrossWarning, match="never decays"):
         Kalman().fit([run], ["x"])
 
 

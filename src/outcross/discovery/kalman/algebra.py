@@ -124,16 +124,20 @@ def add_curvature(
 def noise_covariance(
     terms: Indices, values: Array, x: Array, blur: Array, out: Array, slopes: Array, work: Array
 ) -> None:
-    """Set `out` to the covariance of the noise, with no variance below 0 or correlation over 1.
+    """Set `out` to the covariance of the noise, with no variance below zero.
 
     The floor on a variance is rounded off over what the sensors' variances, `blur`, leave
     uncertain in it. A sharp floor would trap the filter wherever it believes there is no noise.
+    Correlations are held within 1 only if they vary. One load on all masses has a constant
+    correlation of exactly 1, and the likelihood must be smooth there.
     """
     wide_vectors()
     n, _, lanes = out.shape
     out.fill(0.0)
     slopes.fill(0.0)
+    varying = False
     for t in range(len(terms)):
+        varying |= terms[t, 2] > 0
         row, other = terms[t, 0], terms[t, 1]
         product(terms, t, x, work, values[t], -1, -1)
         for lane in range(lanes):
@@ -155,5 +159,6 @@ def noise_covariance(
         if row != other:
             for lane in range(lanes):
                 limit = math.sqrt(out[row, row, lane] * out[other, other, lane])
-                entry = max(min(out[row, other, lane], limit), -limit)
+                entry = out[row, other, lane]
+                entry = max(min(entry, limit), -limit) if varying else entry
                 out[row, other, lane] = out[other, row, lane] = entry

@@ -2,6 +2,9 @@
 
 A measurement is a mean over one step, so it depends on the states at both ends of that step (see
 `segments`). The filter therefore updates the pair of them, one sensor at a time.
+
+numba's cache does not notice a change in `algebra` or `prediction`: after editing either, delete
+this folder's `__pycache__`.
 """
 
 import numpy as np

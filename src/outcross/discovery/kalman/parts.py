@@ -121,6 +121,22 @@ def _links(size: int, model: Model) -> list[Part]:
     return parts
 
 
+def expected_terms(size: int, order: int, model: Model) -> frozenset[Part]:
+    """Each coordinate's own spring and damper, unless `model` links it to another by one."""
+    linked = {
+        (row, part.factors[0].plus // size)
+        for part in model
+        if part.kind == "drift" and len(part.factors) == 1 and part.factors[0].minus != NONE
+        for row in (part.row, part.other)
+    }
+    return frozenset(
+        Part("drift", row, NONE, (Factor(state),))
+        for row in range(order * size)[-size:]
+        for level, state in enumerate(range(row % size, order * size, size))
+        if (row, level) not in linked
+    )
+
+
 def noise_candidates(size: int, order: int) -> list[Part]:
     """Variances up to quadratic in the states, and covariances between the coordinates."""
     states = range(order * size)

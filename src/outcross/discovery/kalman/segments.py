@@ -125,7 +125,9 @@ class Segments:
     ) -> "Segments":
         """Average over `block` samples and cut, for `size` coordinates of the given order."""
         window = int(np.clip(2 * records.lags.min() / block, 3, 20))
-        pieces = _pieces(records.stretches, block, window)
+        # A displacement without a sensor shows only slowly, through the force that it causes.
+        settling = window - 1 if set(range(size)) <= set(sensed) else 2 * OVERLAP
+        pieces = _pieces(records.stretches, block, window, settling)
         # Wide groups spread the cost of each call; narrow ones keep large matrices in the cache.
         lanes = LANES * max(1, min(len(pieces) // 100, 8 // (order * size), 4))
         measured = np.zeros((-(-len(pieces) // lanes) * lanes, len(pieces[0][0]), len(sensed)))
@@ -158,6 +160,11 @@ class Segments:
         """The number of steps that count."""
         return int(np.sum(self.span[:, 1] - self.span[:, 0]))
 
+    @property
+    def prior(self) -> Array:
+        """The variance of each starting state, vague enough to leave it to the data."""
+        return (3 * self.scales) ** 2
+
     def sample(self, steps: int) -> "Segments":
         """Evenly spaced groups with about `steps` steps in all, or everything if that is little."""
         groups = len(self.span)
@@ -173,12 +180,14 @@ class Segments:
         """The first argument of `run_filter`, for sensors with the given offsets."""
         start = self.start.copy()
         start[:, self.sensed] -= offset[:, None]
-        prior, sensed = (3 * self.scales) ** 2, np.array(self.sensed)
-        arrays = (self.measured, start, self.span, prior, self.readings, sensed, self.bridge)
+        sensed = np.array(self.sensed)
+        arrays = (self.measured, start, self.span, self.prior, self.readings, sensed, self.bridge)
         return (*arrays, self.h, self.size)
 
 
-def _pieces(stretches: Sequence[Array], block: int, window: int) -> list[tuple[Array, int]]:
+def _pieces(
+    stretches: Sequence[Array], block: int, window: int, settling: int
+) -> list[tuple[Array, int]]:
     """Each segment's block means, and its first step that counts."""
     means = [
         x[: len(x) // block * block].reshape(-1, block, x.shape[1]).mean(axis=1)
@@ -196,8 +205,10 @@ def _pieces(stretches: Sequence[Array], block: int, window: int) -> list[tuple[A
     for x in means:
         edges = np.linspace(0, len(x), max(1, round(len(x) / longest)) + 1).astype(int)
         for begin, end in pairwise(edges):
-            shared = min(begin, OVERLAP + 2 * window)
-            pieces.append((x[begin - shared : end], shared or window - 1))
+            shared = min(begin, OVERLAP + 2 * settling)
+            pieces.append(
+                (x[begin - shared : end], shared or min(settling, max(end // 3, window - 1)))
+            )
     return sorted(pieces, key=lambda piece: -len(piece[0]))
 
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import combinations
 
 import numpy as np
 
@@ -47,6 +49,8 @@ def fit_linear(records: Records, data: Segments) -> tuple[Model, float]:
         model[Part("sensor", state)] = records.roughness[c] ** 2
         if state < size:
             model[Part("drift", row)] = 0.0
+    # Without these, a load that the masses share would be mistaken for couplings in the drift.
+    model |= {Part("noise", *pair): 0.0 for pair in combinations(range(order * size)[-size:], 2)}
     drift, noise = list(of_kind(model, "drift")), list(of_kind(model, "noise", "sensor"))
     deviance = innovations(model, data).deviance
     for _ in range(30):
@@ -70,25 +74,34 @@ class Selection:
         The states whose origin was moved. It is then a guess, so their offsets cost nothing.
     doubt
         A factor on the penalty of each kind of part, where the model is known not to fit.
+    expected
+        Terms that are almost surely there, and so need only a quarter of the penalty.
     """
 
     data: Segments
     penalty: float
     displaced: frozenset[int]
     doubt: Mapping[str, float] = field(default_factory=dict)
+    expected: frozenset[Part] = frozenset()
 
-    def run(self, start: Model, search_noise: bool) -> Fit:
-        """Improve the drift and the noise in turn; then trade constant forces for offsets."""
+    def run(self, start: Model, any_noise: bool = True) -> Fit:
+        """Improve the drift and the noise in turn; then trade constant forces for offsets.
+
+        Without `any_noise`, the only new noise that is tried is each coordinate's own constant.
+        """
         fit = self._improve(self.fit(start), self._screen_drift)
-        if search_noise and (noisy := self._improve(fit, self._screen_noise)) is not fit:
-            fit = self._improve(self._improve(noisy, self._screen_drift), self._screen_noise)
+        screen_noise = partial(self._screen_noise, any_noise)
+        if (noisy := self._improve(fit, screen_noise)) is not fit:
+            fit = self._improve(self._improve(noisy, self._screen_drift), screen_noise)
         if self.displaced or any(not part.factors for part in of_kind(fit.model, "drift")):
             fit = self._improve(fit, self._screen_offsets)
         return fit
 
     def first_choice(self, linear: Model) -> Model:
         """A sparse start, from the full linear model, which would be slow to fit exactly."""
-        return next(self._proposals(linear, self._screen_drift(linear)), linear)
+        noise = differentiate(linear, self.data, list(of_kind(linear, "noise", "sensor")))
+        model = next(self._proposals(linear, noise), linear)
+        return next(self._proposals(model, self._screen_drift(model)), model)
 
     def fit(self, model: Model) -> Fit:
         """Fit a model, and drop the terms that then do not earn their penalty."""
@@ -105,15 +118,11 @@ class Selection:
             return -1.0
         if part.is_variance:
             return self.penalty / 2
-        # A lone oscillator almost surely has a spring and a damper, and a state its own decay.
-        lone = self.data.size == 1 and len(part.factors) == 1
-        if part.kind == "drift" and (
-            lone or (self.data.order, part.factors) == (1, (Factor(part.row),))
-        ):
+        if part in self.expected:
             return self.penalty / 4
         size, extra = self.data.size, 0.25 * len(part.factors)
         # A magnitude is common in drag, and rare in a spring.
-        extra += 4 * any(factor.absolute and factor.plus < size for factor in part.factors)
+        extra += 8 * any(factor.absolute and factor.plus < size for factor in part.factors)
         if part.kind == "drift" and part.other == NONE:
             if not part.factors or part.factors[0].minus != NONE:
                 extra += 1
@@ -174,9 +183,10 @@ class Selection:
         sensed = [state for state in self.data.sensed if state < self.data.size]
         return self._screen_drift(model, [Part("offset", state) for state in sensed])
 
-    def _screen_noise(self, model: Model) -> Quadratic:
+    def _screen_noise(self, any_noise: bool, model: Model) -> Quadratic:
         candidates = noise_candidates(self.data.size, self.data.order)
-        parts = [*of_kind(model, "noise", "sensor"), *candidates]
+        parts = [*of_kind(model, "noise", "sensor")]
+        parts += [part for part in candidates if any_noise or part.is_variance]
         return differentiate(model, self.data, list(dict.fromkeys(parts)))
 
     def _deviance(self, model: Model) -> float:

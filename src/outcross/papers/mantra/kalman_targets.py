@@ -61,7 +61,7 @@ def _rows(system: str, trial: Mapping[str, Any]) -> Iterator[tuple[str, str, str
             factor <= allowed,
         )
     if system == COVERED_SYSTEM:
-        low, high, true = *trial["bands"][:, :, -1].T, trial["true"][-1, -1]
+        (low, high), true = trial["bands"][:, :, -1].T, trial["true"][-1, -1]
         yield _share("95% band covers the true Pf", (low <= true) & (true <= high), COVERED_SHARE)
     seconds = trial["seconds"]
     yield (

@@ -1,11 +1,15 @@
 """Our discovery method over many seeds: noisy displacements in, structure, σ and Pf out."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from outcross.arrays import Array
 from outcross.benchmark.measurements import displacements, measure
 from outcross.benchmark.references import Reference
 from outcross.discovery.equation import DiscoveredEquation, expanded_drift, expanded_noise
+from outcross.discovery.expansion import Polynomial
 from outcross.discovery.kalman.method import Kalman
 from outcross.discovery.posterior import (
     bounding_equations,
@@ -95,9 +99,12 @@ def _discover(problem: Problem, job: Job) -> tuple[list[DiscoveredEquation], dic
 
 def has_structure_of(problem: Problem, equation: DiscoveredEquation) -> bool:
     """Whether the drift and the noise, multiplied out, hold the true monomials and no others."""
-    true = {**expanded_drift(problem), **expanded_noise(problem)}
-    found = {**equation.expanded(), **equation.expanded_noise()}
-    return true.keys() == found.keys() and all(true[k].keys() == found[k].keys() for k in true)
+    true = (expanded_drift(problem), expanded_noise(problem))
+    return _monomials(*true) == _monomials(equation.expanded(), equation.expanded_noise())
+
+
+def _monomials(*tables: Mapping[Any, Polynomial]) -> set[tuple[Any, str]]:
+    return {(key, term) for table in tables for key, terms in table.items() for term in terms}
 
 
 def sigma_error(problem: Problem, equation: DiscoveredEquation) -> float:

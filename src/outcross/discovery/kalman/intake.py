@@ -1,0 +1,81 @@
+"""Checking the runs, and splitting them at their gaps and wild values."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from outcross.arrays import Array, Mask
+from outcross.discovery.kalman.segments import Records
+from outcross.errors import OutcrossError, warn
+from outcross.problem.expression import is_name
+from outcross.signals.run import Run
+
+MAX_COORDINATES = 10
+MAX_VALUES = 20_000_000
+MIN_SAMPLES, MIN_RUN = 50, 5
+
+
+def sensed_states(
+    runs: Sequence[Run], names: Sequence[str], size: int, velocities: bool
+) -> list[int]:
+    """Which of the numbered states the runs hold."""
+    if not 1 <= size <= MAX_COORDINATES:
+        raise OutcrossError(f"Choose from 1 to {MAX_COORDINATES} signals as states, not {size}.")
+    if len(set(names)) < len(names) or not all(map(is_name, names)):
+        raise OutcrossError(f"The states need distinct names that suit an equation, not {names}.")
+    held = runs[0].signals if runs and velocities else {}
+    moving = [i for i in range(size, 2 * size) if names[i] in held]
+    return [i for i in range(size) if names[i] in held or i + size not in moving] + moving
+
+
+def gather(runs: Sequence[Run], names: Sequence[str], movable: Sequence[bool]) -> Records:
+    """The named signals of the runs, in unbroken stretches."""
+    if sum(map(len, runs)) * len(names) > MAX_VALUES:
+        raise OutcrossError(f"The runs hold over {MAX_VALUES:,} values. Use a part of them.")
+    stretches = []
+    for run in runs:
+        if not math.isclose(run.dt, runs[0].dt, rel_tol=1e-6):
+            raise OutcrossError(f"The runs need one time step, not {runs[0].dt:g} and {run.dt:g}.")
+        values = np.column_stack([run[name] for name in names])
+        stretches += _unbroken(values, np.isfinite(values).all(axis=1))
+    if stretches:
+        stretches = _without_spikes(stretches, names)
+    if sum(map(len, stretches)) < MIN_SAMPLES * len(names):
+        raise OutcrossError(
+            f"At least {MIN_SAMPLES * len(names)} samples are needed, in unbroken runs of "
+            f"{MIN_RUN} or more. Give more data."
+        )
+    for name, extent in zip(names, np.ptp(np.concatenate(stretches), axis=0), strict=True):
+        if extent == 0:
+            raise OutcrossError(f"'{name}' never changes, so it has no equation. Leave it out.")
+        if not 1e-20 < extent < 1e20:
+            raise OutcrossError(f"'{name}' spans {extent:.3g}. Give it in more ordinary units.")
+    return Records.summarise(stretches, runs[0].dt, movable)
+
+
+def _unbroken(values: Array, sound: Mask) -> list[Array]:
+    edges = np.flatnonzero(np.diff(np.r_[False, sound, False]))
+    return [values[a:b] for a, b in edges.reshape(-1, 2) if b - a >= MIN_RUN]
+
+
+def _without_spikes(stretches: list[Array], names: Sequence[str]) -> list[Array]:
+    """Make a gap of each sample that leaves its neighbours by more than the signal's range."""
+    joined = np.concatenate(stretches)
+    low, high = np.quantile(joined[:: 1 + len(joined) // 100_000], (0.01, 0.99), axis=0)
+    suspect = (np.abs(joined - (low + high) / 2) > 1.5 * (high - low)) & (high > low)
+    wild, ends = np.zeros_like(suspect), np.cumsum([0, *map(len, stretches)])
+    for row, column in np.argwhere(suspect):
+        run = np.searchsorted(ends, row, side="right")
+        around = joined[max(row - 3, ends[run - 1]) : min(row + 4, ends[run]), column]
+        wild[row, column] = abs(joined[row, column] - np.median(around)) > (high - low)[column]
+    if not wild.any():
+        return stretches
+    for name, column, spikes in zip(names, joined.T, wild.T, strict=True):
+        if count := spikes.sum():
+            warn(
+                f"'{name}' has {count} isolated wild value{'s' * int(count > 1)}, such as "
+                f"{column[spikes][0]:g}. Each is left out, as a gap."
+            )
+    sound = np.split(~wild.any(axis=1), ends[1:-1])
+    return [x for pair in zip(stretches, sound, strict=True) for x in _unbroken(*pair)]

@@ -1,0 +1,90 @@
+"""The stages of a fit, and how much of the data, how finely, each of them sees."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from outcross.discovery.kalman.likelihood import Fit, eigenvalues
+from outcross.discovery.kalman.parts import Model, expected_terms
+from outcross.discovery.kalman.segments import LONGEST_BLOCK, RADIANS, Records, Segments
+from outcross.discovery.kalman.selection import Selection, fit_linear
+from outcross.errors import OutcrossError
+
+#: The fastest rate times a step of the filter, for each order.
+FILTER_TURN = {1: 0.1, 2: 0.62}
+#: Samples are not averaged down to fewer steps, times states squared, unless they are very dense.
+ENOUGH_STEPS = 160_000
+#: Steps times states in the share of the data on which the structure is sought first.
+PILOT = 40_000
+
+
+class Linear(NamedTuple):
+    """The model with every linear term, and the data that it was fitted to."""
+
+    model: Model
+    deviance: float
+    data: Segments
+
+
+def linear_stage(records: Records, sensed: Sequence[int], size: int, order: int) -> Linear:
+    """The full linear model, from a little of the data, averaged cautiously."""
+    data = Segments.cut(records, sensed, size, order, _block(records, 2 * size, 1 / 3))
+    data = data.sample(PILOT // (2 * size))
+    return Linear(*fit_linear(records, data), data)
+
+
+def best_order(fits: Sequence[Linear]) -> Linear:
+    """The second order must fit better, and either oscillate or fit far better."""
+    first, second = fits[0], fits[-1]
+    size, gain = second.data.size, first.deviance - second.deviance
+    if not min(first.deviance, second.deviance) < np.inf:
+        raise OutcrossError("No equation could be fitted. Check the data for wild values.")
+    if not gain > 10 * size**2:
+        return first
+    oscillates = np.count_nonzero(eigenvalues(second.model, second.data)[0].imag) > size
+    return second if oscillates or gain > 0.1 * size * second.data.steps else first
+
+
+def sparse_stage(records: Records, linear: Linear, penalty: float) -> tuple[Fit, Selection]:
+    """Seek the structure in a share of the data, then settle it on all of them."""
+    sensed, size, order = linear.data.sensed, linear.data.size, linear.data.order
+    displaced = frozenset(np.compress(records.origin != 0, sensed).tolist())
+    block = _block(records, order * size, FILTER_TURN[order] / RADIANS)
+
+    def allowed(model: Model, data: Segments) -> int:
+        turn = fastest_rate(model, data) * records.dt
+        return block if block * turn <= FILTER_TURN[order] else int(FILTER_TURN[order] / turn) or 1
+
+    block = allowed(linear.model, linear.data)
+    while True:
+        data = Segments.cut(records, sensed, size, order, block)
+        pilot = data.sample(max(PILOT // (order * size), PILOT // 4))
+        selection = Selection(pilot, penalty, displaced)
+        start = selection.first_choice(linear.model)
+        selection = replace(selection, expected=expected_terms(size, order, start))
+        fit = selection.run(start)
+        # Nonlinear terms can make the motion faster than the linear model showed.
+        block = allowed(fit.model, data)
+        if block > data.block / 2:
+            break
+    if block < data.block:
+        data = Segments.cut(records, sensed, size, order, block)
+    if data is not pilot:
+        selection = replace(selection, data=data, expected=expected_terms(size, order, fit.model))
+        fit = selection.run(fit.model, any_noise=size <= 2)
+    return fit, selection
+
+
+def fastest_rate(model: Model, data: Segments) -> float:
+    """The rate of the fastest mode, in all but a tenth of the states that were met."""
+    return float(np.quantile(np.abs(eigenvalues(model, data)).max(axis=1), 0.9))
+
+
+def _block(records: Records, states: int, share: float) -> int:
+    """How many samples to average: at most `share` of the shortest time scale."""
+    lag = records.lags.min()
+    affordable = max(records.samples / max(ENOUGH_STEPS / states**2, 20_000), lag / 10)
+    longest = min(max(map(len, records.stretches)) / 20, LONGEST_BLOCK)
+    return int(max(1, min(share * lag, affordable, longest)))
