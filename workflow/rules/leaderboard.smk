@@ -75,6 +75,7 @@ rule leaderboard_measurements:
         trials="build/leaderboard/measurements/{method}/{case}.json",
     log:
         "build/logs/leaderboard_measurements/{method}.{case}.log",
+    priority: 5
     threads: 1
     resources:
         mem_mb=2000,

@@ -23,8 +23,8 @@ from outcross.loads.translation import Translation
 from outcross.problem.problem import Problem
 from outcross.reliability.oscillators import Oscillator
 
-#: The share of paths that are left as they are. No weight exceeds its inverse.
-PLAIN = 0.15
+#: The share of paths that are left as they are: more if something else can cause a failure too.
+_PLAIN, _PLAIN_IF_SHARED = 0.15, 0.5
 _MOST_TIMES = 1500
 _LOWEST, _RUNG, _HIGHEST = 2.25, 0.25, 8.0
 
@@ -51,6 +51,9 @@ class Excursions:
     ) -> None:
         # A run has some tens of independent chances of an excursion.
         ladder = np.arange(_LOWEST, max(-ndtri(depth / 30), _LOWEST + _RUNG), _RUNG)
+        columns = [problem.columns[name] for name in gaussian_loads(problem)]
+        alone = sum(each.stop - each.start for each in columns) == problem.dimension
+        self._plain = _PLAIN if alone else _PLAIN_IF_SHARED
         families = []
         for name in gaussian_loads(problem):
             own = name not in oscillators or isinstance(problem.loads[name], Translation)
@@ -61,7 +64,7 @@ class Excursions:
         self._heights = np.vstack([np.empty((0, len(ladder)))] + [f[1] for f in families])
         chances = [2 * ndtr(-heights) for _, heights in families]
         shares = np.vstack([self._heights[:0]] + [c / c.sum(axis=0) for c in chances])
-        shares *= (1 - PLAIN) / max(shares.sum(), 1)
+        shares *= (1 - self._plain) / max(shares.sum(), 1)
         self._cumulative = np.cumsum(shares.ravel())
         self._gains = shares / (2 * ndtr(-self._heights))
 
@@ -82,7 +85,7 @@ class Excursions:
         reached = np.abs(normals @ self._directions.T)
         path, time = np.nonzero(reached > self._heights[:, 0])
         gains = (reached[path, time][:, None] > self._heights[time]) * self._gains[time]
-        return PLAIN + np.bincount(path, gains.sum(axis=1), len(normals))
+        return self._plain + np.bincount(path, gains.sum(axis=1), len(normals))
 
 
 def _family(

@@ -4,15 +4,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from outcross.arrays import Array, Indices
 from outcross.errors import OutcrossError
 from outcross.problem.problem import Problem
-from outcross.reliability.curve import SampleCurve
 from outcross.reliability.monte_carlo import Progress
-from outcross.reliability.normal_space import Ranking, TrueModel, start_search
+from outcross.reliability.normal_space import Ranking, TrueModel, WeightedCurve, start_search
 from outcross.reliability.pool import (
     DEPTH,
     Aim,
@@ -33,7 +31,7 @@ _PILOT_SHARE, _LARGEST_PILOT = 0.25, 500
 _POOL_PER_SOLVE, _SMALLEST_POOL, _LARGEST_POOL = 20, 1024, 4_000_000
 
 
-class GuidedCurve(SampleCurve):
+class GuidedCurve(WeightedCurve):
     """The weighted peaks of a systematic sample of a pool, with an interval for both stages.
 
     The variance is that of the pool plus that of the sample, the latter from differences between
@@ -44,27 +42,21 @@ class GuidedCurve(SampleCurve):
     def __init__(self, pool: Pool, picks: Indices, inclusion: Array, peaks: Array) -> None:
         self._pool, self._picks, self._inclusion = pool, picks, inclusion
         self._run_weights = pool.weights[picks] / inclusion
+        self._heaviest = np.maximum.accumulate(self._run_weights[np.argsort(-peaks)])
         super().__init__(peaks, self._run_weights)
 
     def normals(self) -> Array:
         """The standard normals of the runs, in the order of `peaks`."""
         return self._pool.normals(self._picks)
 
-    def interval(self, thresholds: ArrayLike) -> tuple[Array, Array]:
-        """The 95% interval of the probability of exceeding each threshold."""
-        heaviest = np.maximum.accumulate(self._run_weights[np.argsort(-self.peaks)])
-        bounds = np.array([self._bounds(level, heaviest) for level in np.ravel(thresholds)])
-        low, high = np.clip(bounds.reshape(-1, 2).T, 0, 1)
-        return low.reshape(np.shape(thresholds)), high.reshape(np.shape(thresholds))
-
-    def _bounds(self, threshold: float, heaviest: Array) -> tuple[float, float]:
+    def _bounds(self, threshold: float) -> tuple[float, float]:
         failed = self.peaks > threshold
-        terms, count = self._run_weights * failed, np.count_nonzero(failed)
+        terms, count = self._run_weights * failed, int(np.count_nonzero(failed))
         pf, chance = terms.sum(), self._inclusion < 1
         of_pool = max(terms**2 @ self._inclusion - pf**2 / len(self._pool.weights), 0)
         of_sample = np.sum(np.diff((terms * np.sqrt(1 - self._inclusion))[chance]) ** 2) / 2
         variance = max(of_pool + of_sample, 1e-12 * pf**2)
-        unseen = heaviest[min(count + max(10, count // 10), len(heaviest)) - 1]
+        unseen = self._heaviest[min(count + max(10, count // 10), len(terms)) - 1]
         low = _gamma_quantile(pf, variance, 0.025) if count else 0.0
         return low, _gamma_quantile(pf + unseen, variance + unseen**2, 0.975)
 

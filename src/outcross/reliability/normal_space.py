@@ -1,15 +1,18 @@
 """What the estimators that choose their own standard normals have in common."""
 
 import threading
+from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from outcross.arrays import Array
 from outcross.errors import OutcrossError
 from outcross.parallel import thread_map
 from outcross.problem.problem import Problem
+from outcross.reliability.curve import SampleCurve
 from outcross.reliability.monte_carlo import Progress
 from outcross.solver.codegen import block_width
 from outcross.solver.inputs import Inputs
@@ -25,6 +28,19 @@ class Ranking(Protocol):
 
     def peaks(self, inputs: Inputs) -> Array:
         """A score for each path."""
+
+
+class WeightedCurve(SampleCurve):
+    """A curve of weighted peaks, whose interval follows from how they were drawn."""
+
+    def interval(self, thresholds: ArrayLike) -> tuple[Array, Array]:
+        bounds = np.array([self._bounds(threshold) for threshold in np.ravel(thresholds)])
+        low, high = np.clip(bounds.reshape(-1, 2).T, 0, 1)
+        return low.reshape(np.shape(thresholds)), high.reshape(np.shape(thresholds))
+
+    @abstractmethod
+    def _bounds(self, threshold: float) -> tuple[float, float]:
+        """The 95% interval at one threshold."""
 
 
 class TrueModel:

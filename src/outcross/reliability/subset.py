@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from outcross.arrays import Array, Indices
 from outcross.errors import OutcrossError
 from outcross.problem.problem import Problem
-from outcross.reliability.curve import SampleCurve, binomial_interval
+from outcross.reliability.curve import binomial_interval
 from outcross.reliability.monte_carlo import Progress
-from outcross.reliability.normal_space import TrueModel, peaks_of, start_search
+from outcross.reliability.normal_space import TrueModel, WeightedCurve, peaks_of, start_search
 from outcross.solver.model import Model
 
 SMALLEST_BUDGET = 100
@@ -35,7 +34,7 @@ class Level:
     ancestors: Indices
 
 
-class SubsetCurve(SampleCurve):
+class SubsetCurve(WeightedCurve):
     """The exceedance curve of a subset simulation.
 
     The usual interval takes the levels as independent, and is too narrow. Here the variance of
@@ -52,12 +51,6 @@ class SubsetCurve(SampleCurve):
         ]
         weights = [level.probability / len(level.peaks) for level in levels]
         super().__init__(np.concatenate(peaks), np.repeat(weights, [len(p) for p in peaks]))
-
-    def interval(self, thresholds: ArrayLike) -> tuple[Array, Array]:
-        """The 95% interval of the probability of exceeding each threshold."""
-        bounds = np.array([self._bounds(threshold) for threshold in np.ravel(thresholds)])
-        low, high = np.clip(bounds.reshape(-1, 2).T, 0, 1)
-        return low.reshape(np.shape(thresholds)), high.reshape(np.shape(thresholds))
 
     def _bounds(self, threshold: float) -> tuple[float, float]:
         levels = [self.levels[0], *(each for each in self.levels[1:] if each.floor < threshold)]

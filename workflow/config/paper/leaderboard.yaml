@@ -17,6 +17,5 @@ measurements:
   runs: 500
   seeds: 10
   slow_seeds: 5
-  slow:
-    kalman: [three-dof, tmd]
+  slow: {}
   paths: 16384

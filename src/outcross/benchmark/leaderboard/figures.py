@@ -13,17 +13,18 @@ from outcross.benchmark.leaderboard.trials import FEW_RUNS, MEASUREMENTS, WORST
 from outcross.jobs import Job
 
 _CASE = ["problem", "response"]
-_CAP = f"An estimate of 0 or 1 counts as an error of {WORST:g}."
+_CAP = (
+    f"An estimate of 0 or 1 counts as {WORST:g}, and no error is drawn below that of the scoring."
+)
 
 
 def _pooled(scores: pd.DataFrame, track: str) -> pd.DataFrame:
     """The rows of a track that have a score, with the errors of their levels pooled."""
     rows = scores[(scores["track"] == track) & scores["beta_rmse"].notna()].fillna({"data": ""})
+    rows["error"] = rows[["beta_rmse", "scoring_error"]].max(axis=1)
     groups = rows.groupby([*_CASE, "method", "data", "budget"], sort=False)
-    pooled = groups.agg(
-        error=("beta_rmse", _rms), solves=("solves", "max"), seconds=("seconds", "max")
-    )
-    return pooled.reset_index()
+    costs = dict.fromkeys(["solves", "seconds", "seconds_per_million"], "max")
+    return groups.agg({"error": _rms, **costs}).reset_index()
 
 
 def _rms(values: pd.Series) -> float:
@@ -35,7 +36,12 @@ def _panels(rows: pd.DataFrame, label: str) -> tuple[Figure, list[tuple[Axes, pd
     cases = list(rows.groupby(_CASE, sort=False))
     columns = min(max(len(cases), 1), 3)
     figure, grid = style.new_figure(
-        max(-(-len(cases) // columns), 1), columns, panel=(3.2, 2.9), squeeze=False, sharey=True
+        max(-(-len(cases) // columns), 1),
+        columns,
+        panel=(3.2, 2.9),
+        squeeze=False,
+        sharex=True,
+        sharey=True,
     )
     for axes, ((problem, response), _) in zip(grid.flat, cases, strict=False):
         axes.set(xscale="log", yscale="log", xlabel=label, title=f"{problem}, {response}")
@@ -52,25 +58,33 @@ def _methods(rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]
         yield own, look | {"label": look["label"].replace("$", r"\$")}
 
 
-def against(column: str, label: str, scores: pd.DataFrame, references: pd.DataFrame) -> Figure:
-    """The few-runs track's error against its solves or its seconds."""
-    figure, panels = _panels(_pooled(scores, FEW_RUNS), label)
+def against_solves(scores: pd.DataFrame) -> Figure:
+    """The few-runs track's error against its solver runs."""
+    figure, panels = _panels(_pooled(scores, FEW_RUNS), "Solver runs")
     for axes, rows in panels:
         for own, look in _methods(rows):
-            axes.plot(own[column], own["error"], **look)
-        reference = references.merge(rows[_CASE].head(1))
-        axes.axhline(
-            _rms(reference["beta_error"]),
-            **style.line("reference", linewidth=0.8, label="Error of the reference"),
-        )
-        if column == "seconds":
-            scale = np.array([1e5, 1e7]) / reference["plain_samples"].iloc[0]
-            axes.plot(
-                scale * reference["plain_seconds"].iloc[0],
-                _rms(reference["plain_beta_error"]) / np.sqrt(scale),
-                **style.line("monte-carlo", linestyle=":", label="Monte Carlo, 10⁵ to 10⁷ solves"),
-            )
-    style.legend(figure)
+            axes.plot(own["solves"], own["error"], **look)
+    style.legend(figure, 5)
+    return figure
+
+
+def against_seconds(scores: pd.DataFrame, references: pd.DataFrame) -> Figure:
+    """The same against time, with each surrogate charged for a million plain evaluations."""
+    figure, panels = _panels(_pooled(scores, FEW_RUNS), "Time on one core (s)")
+    for axes, rows in panels:
+        plain = references.merge(rows[_CASE].head(1))
+        millions = plain["plain_samples"].iloc[0] / 1e6
+        seconds = plain["plain_seconds"].iloc[0] / millions
+        error = _rms(plain["plain_beta_error"]) * np.sqrt(millions)
+        for own, look in _methods(rows):
+            look["linestyle"] = ""
+            evaluation = own["seconds_per_million"].fillna(0)
+            total = np.hypot(own["error"], error * (evaluation > 0))
+            axes.plot(own["seconds"] + evaluation, total, **look)
+        sizes = np.array([0.1, 10])
+        look = style.line("monte-carlo", linestyle=":", label="Monte Carlo, 10⁵ to 10⁷ solves")
+        axes.plot(sizes * seconds, error / np.sqrt(sizes), **look)
+    style.legend(figure, 5)
     return figure
 
 
@@ -79,10 +93,11 @@ def measurements(scores: pd.DataFrame) -> Figure:
     figure, panels = _panels(_pooled(scores, MEASUREMENTS), "Time to fit (s)")
     for axes, rows in panels:
         for own, look in _methods(rows):
+            name = look["label"]
             for row in own.itertuples():
                 face = look["color"] if row.data == "noisy" else "none"
-                shown = {"label": f"{look['label']}, {row.data}", "linestyle": "", "markersize": 8}
-                axes.plot(row.seconds, row.error, markerfacecolor=face, **look | shown)
+                look.update(label=f"{name}, {row.data}", linestyle="", markersize=8)
+                axes.plot(row.seconds, row.error, markerfacecolor=face, **look)
     style.legend(figure)
     return figure
 
@@ -91,18 +106,18 @@ def run(job: Job) -> None:
     """Draw all three figures."""
     scores, references = (pd.read_csv(job.input[name]) for name in ("scores", "references"))
     style.save(
-        against("solves", "Solver runs", scores, references),
+        against_solves(scores),
         job.output["solves"],
         "Few solver runs: the RMS error of β over the seeds and over Pf = 1e-2, 1e-3 and 1e-4, "
         f"against the solver runs that a method spent. {_CAP}",
     )
     style.save(
-        against("seconds", "Time on one core (s)", scores, references),
+        against_seconds(scores, references),
         job.output["seconds"],
         "The same errors against computing time, one marker for each budget. The dotted line is "
         "what plain Monte Carlo achieves without a budget, from the binomial error and the "
-        "reference's speed. Surrogates are timed on a few thousand weighted paths, which flatters "
-        "them: see seconds_per_million in the table.",
+        "reference's speed. A surrogate is charged the time and the sampling error of a million "
+        "plain evaluations, extrapolated from its measured speed.",
     )
     style.save(
         measurements(scores),

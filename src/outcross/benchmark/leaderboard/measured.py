@@ -10,7 +10,7 @@ from types import ModuleType
 
 import numpy as np
 
-from outcross.arrays import Array
+from outcross.arrays import Array, Indices
 from outcross.benchmark.leaderboard.trials import (
     LEVELS,
     MEASUREMENTS,
@@ -43,7 +43,7 @@ def tail_probability(peaks: Array, thresholds: Array) -> Array:
     """
     counted = np.mean(peaks > thresholds[:, None], axis=1)
     finite = peaks[np.isfinite(peaks)]
-    start = max(np.quantile(finite, 1 - _TAIL), 0) if finite.size else np.inf
+    start = max(float(np.quantile(finite, 1 - _TAIL)), 0.0) if finite.size else np.inf
     excess = finite[finite > start] ** 2 - start**2
     if not excess.size:
         return counted
@@ -54,7 +54,7 @@ def tail_probability(peaks: Array, thresholds: Array) -> Array:
 def paired_errors(found: Array, true: Array, thresholds: Array) -> tuple[Array, Array]:
     """The error of β between two sets of peaks on common paths, and its bootstrap deviation."""
 
-    def errors(paths: Array) -> Array:
+    def errors(paths: Indices) -> Array:
         return beta_errors(*(tail_probability(each[paths], thresholds) for each in (found, true)))
 
     resamples = np.random.default_rng(0).integers(len(true), size=(_RESAMPLES, len(true)))
