@@ -1,4 +1,4 @@
-"""The NARX chapter: every trial over many design seeds, the first seed in full, then figures."""
+# The NARX chapter: every trial over many design seeds, the first seed in full, then figures.
 
 NARX = config["narx"]
 NARX_REFERENCES = {
@@ -11,13 +11,27 @@ NARX_SHARDS = [
     for study in NARX_REFERENCES
     for shard in range(NARX["studies"][study]["shards"])
 ]
-NARX_FIGURES = """
-    fig01_input_compression fig02_manifold fig03_quarter_car fig04_quarter_car_designs
-    fig05_quarter_car_traces fig06_quarter_car_histograms fig07_quarter_car_first_passage
-    fig08_window_features fig09_bouc_wen fig10_bouc_wen_designs fig11_bouc_wen_traces
-    fig12_bouc_wen_first_passage slides_excitations slides_quarter_car_peaks slides_bouc_wen_peaks
-    slides_bouc_wen_designs slides_bouc_wen_traces slides_bouc_wen_first_passage repairs
-""".split()
+NARX_FIGURES = [
+    "fig01_input_compression",
+    "fig02_manifold",
+    "fig03_quarter_car",
+    "fig04_quarter_car_designs",
+    "fig05_quarter_car_traces",
+    "fig06_quarter_car_histograms",
+    "fig07_quarter_car_first_passage",
+    "fig08_window_features",
+    "fig09_bouc_wen",
+    "fig10_bouc_wen_designs",
+    "fig11_bouc_wen_traces",
+    "fig12_bouc_wen_first_passage",
+    "slides_excitations",
+    "slides_quarter_car_peaks",
+    "slides_bouc_wen_peaks",
+    "slides_bouc_wen_designs",
+    "slides_bouc_wen_traces",
+    "slides_bouc_wen_first_passage",
+    "repairs",
+]
 
 
 def narx_reference(wildcards):

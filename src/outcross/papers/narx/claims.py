@@ -29,6 +29,10 @@ class Scores:
     def median(self, trial: Trial, column: str = "beta_error") -> float:
         return float(np.median(self.errors(trial, column)))
 
+    def diverging(self, *trials: Trial) -> int:
+        """How many fits of these trials have a diverged forecast."""
+        return sum(int(np.count_nonzero(self.errors(trial, "diverged"))) for trial in trials)
+
 
 def claims(scores: pd.DataFrame, table1: pd.DataFrame, table3: pd.DataFrame) -> Iterator[Claim]:
     """Every claim, from the scores of each seed and from Tables 1 and 3."""
@@ -50,7 +54,7 @@ def accuracy(
     errors, median = scores.errors(trial), scores.median(trial)
     measured = (
         f"median {_percent(median)}; {np.sum(errors <= limit)} of {len(errors)} seeds within "
-        f"{limit:.0%}; {np.count_nonzero(scores.errors(trial, 'diverged'))} with diverged forecasts"
+        f"{limit:.0%}; {scores.diverging(trial)} with diverged forecasts"
     )
     for repair in repairs:
         measured += f"; {repair.variant} ({repair.size} runs): {_percent(scores.median(repair))}"
@@ -59,9 +63,9 @@ def accuracy(
         claim,
         stated,
         measured,
-        verdict(median <= limit, median <= 2 * limit),
+        verdict(median <= limit, median <= 2 * limit and np.mean(errors <= limit) >= 0.25),
         f"the median over the seeds of the error of β at β = 3 is at most {limit:.0%}; "
-        f"partly if at most {2 * limit:.0%}",
+        f"partly if it is at most {2 * limit:.0%} and a quarter of the seeds meet the claim",
     )
 
 
@@ -72,6 +76,7 @@ def comparison(
     medians = np.array([[scores.median(trial) for trial in pair] for pair in pairs])
     lower = medians[:, 0] < medians[:, 1]
     wins = np.concatenate([scores.errors(first) < scores.errors(other) for first, other in pairs])
+    diverging = " against ".join(str(scores.diverging(*side)) for side in zip(*pairs, strict=True))
     cells = [
         f"{first.size} {first.design} runs: {_percent(ours)} against {_percent(theirs)}"
         for (first, _), (ours, theirs) in zip(pairs, medians, strict=True)
@@ -80,7 +85,8 @@ def comparison(
         "narx",
         claim,
         stated,
-        f"{'; '.join(cells)}; better in {wins.sum()} of {len(wins)} pairs of fits",
+        f"{'; '.join(cells)}; better in {wins.sum()} of {len(wins)} pairs of fits; "
+        f"fits with diverged forecasts: {diverging}",
         verdict(lower.all() and wins.mean() >= _WINS, lower.mean() > 0.5),
         "the median error of β at β = 3 is lower in every case, and the error is lower in two "
         "thirds of the pairs of fits; partly if the median is lower in most cases",

@@ -31,7 +31,10 @@ def run(job: Job) -> None:
     inputs = Inputs.sample(study.problem, len(true_peaks), reference.seed)
     peaks = {"reference": true_peaks} | _peaks(fitted, inputs, study.output)
     data = _designs(designs, study.traced[1]) | _traces(study, fitted, inputs, true_peaks)
-    data |= _distributions(peaks, thresholds_of(reference))
+    thresholds = thresholds_of(reference)
+    data |= _distributions(peaks, thresholds)
+    for name, curve in (("validation", SampleCurve(true_peaks)), ("all", reference.curve)):
+        data[f"truth/{name}"] = [curve.probability(thresholds), *curve.interval(thresholds)]
     np.savez(job.path, allow_pickle=False, **data)
 
 
@@ -42,7 +45,7 @@ def _designs(designs: Designs, size: int) -> dict[str, Any]:
 
 
 def _peaks(fitted: Mapping[Trial, NARXModel], inputs: Inputs, output: str) -> dict[str, Array]:
-    peaks = {trial.key: np.empty(len(inputs)) for trial in fitted}
+    peaks: dict[str, Array] = {trial.key: np.empty(len(inputs)) for trial in fitted}
     for start in range(0, len(inputs), _BLOCK):
         block = inputs[start : start + _BLOCK]
         for trial, model in fitted.items():
@@ -69,7 +72,6 @@ def _traces(
 def _distributions(peaks: Mapping[str, Array], thresholds: Array) -> dict[str, Any]:
     bins = thresholds[::3]
     data = {"thresholds": thresholds, "bins": bins, "validation": len(peaks["reference"])}
-    data["interval"] = np.array(SampleCurve(peaks["reference"]).interval(thresholds))
     for key, values in peaks.items():
         data[f"peaks/{key}"] = values
         data[f"pf/{key}"] = SampleCurve(values).probability(thresholds)

@@ -98,7 +98,6 @@ _QUARTER_CAR = Study(
     others={
         Trial("mnarx-on-predicted", "biased", 10): partial(models.mnarx, train_on="predicted"),
         Trial("mnarx-extra-lag", "biased", 10): partial(models.mnarx, input_lags=1),
-        Trial("mnarx-extra-lag", "biased", 50): partial(models.mnarx, input_lags=1),
         Trial("narx-selected", "biased", 10): models.selected_narx,
         Trial("mnarx-selected", "biased", 10): models.selected_mnarx,
         Trial("coupled-narx", "biased", 10): partial(models.coupled, outputs=("y1", "y2")),

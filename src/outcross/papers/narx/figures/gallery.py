@@ -14,7 +14,10 @@ from outcross.papers.narx.figures import diagrams, repairs, results
 from outcross.papers.narx.figures.results import Results
 
 _SPREAD = "Lines show the first design seed; coloured bands hold 80% of the seeds."
-_TRACES = "The paths are unseen, and are those at fixed ranks of the true peak."
+_TRACES = (
+    "The paths are unseen, and are those at fixed ranks of the true peak. "
+    "A line that leaves its panel for good has diverged."
+)
 
 
 def run(job: Job) -> None:

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from outcross import style
 from outcross.papers.narx.figures.results import Results, reference_curve
@@ -61,11 +60,11 @@ def _errors(axes: Axes, seeds: pd.DataFrame, rows: Mapping[Trial, tuple[str, str
     labels = [f"{label}\n{trial.size} {trial.design} runs" for trial, (label, _) in rows.items()]
     axes.set_yticks(range(len(rows)), labels, fontsize=8)
     axes.set(xscale="log", xlim=_LIMITS, ylim=(len(rows) - 0.5, -0.5), xlabel="Error of β at β = 3")
-    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=1))
+    axes.set_xticks([0.001, 0.01, 0.1, 1], ["0.1%", "1%", "10%", "100%"])
 
 
 def _curves(axes: Axes, results: Results, rows: Mapping[Trial, tuple[str, str]]) -> None:
-    reference_curve(axes, results)
+    reference_curve(axes, results, "all")
     thresholds = results.data["thresholds"]
     for trial, (label, method) in rows.items():
         if trial.design == "biased" and trial.variant in _CURVES:

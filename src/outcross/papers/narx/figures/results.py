@@ -74,7 +74,7 @@ def loads(*studies: Results) -> Figure:
 def traces(results: Results, shown: Sequence[int]) -> Figure:
     """True and predicted responses against time. The true one sets the scale."""
     data = results.data
-    figure, panels = style.new_figure(len(shown) // 2, 2, panel=(4.2, 1.8), sharex=True)
+    figure, panels = style.new_figure(len(shown) // 2, 2, panel=(3.6, 1.45), sharex=True)
     variants = dict.fromkeys(trial.variant for trial in results.trials)
     for axes, path in zip(panels.flat, shown, strict=True):
         for name in ("reference", *variants):
@@ -92,7 +92,7 @@ def traces(results: Results, shown: Sequence[int]) -> Figure:
 def histogram(axes: Axes, results: Results, trials: Sequence[Trial]) -> None:
     """The density of the peak."""
     data = results.data
-    shade = {"fill": True, "color": "black", "alpha": 0.18, "label": "Reference"}
+    shade: Any = {"fill": True, "color": "black", "alpha": 0.18, "label": "Reference density"}
     axes.stairs(data["density/reference"], data["bins"], **shade)
     for trial in trials:
         line = style.line(trial.variant, linewidth=1.3)
@@ -101,11 +101,12 @@ def histogram(axes: Axes, results: Results, trials: Sequence[Trial]) -> None:
     _note_beyond(axes, results, trials, corner=(0.98, 0.97))
 
 
-def reference_curve(axes: Axes, results: Results) -> None:
-    """The exceedance curve of the validation paths, on axes that are ready for others."""
+def reference_curve(axes: Axes, results: Results, paths: str) -> None:
+    """The true curve of the "validation" paths or of "all", on axes that are ready for others."""
     data = results.data
-    axes.plot(data["thresholds"], data["pf/reference"], **style.line("reference"))
-    style.band(axes, data["thresholds"], *data["interval"])
+    pf, low, high = data[f"truth/{paths}"]
+    axes.plot(data["thresholds"], pf, **style.line("reference"))
+    style.band(axes, data["thresholds"], low, high)
     axes.axhline(PF, color=style.NEUTRAL[3], linewidth=0.7, linestyle=":", label="β = 3")
     axes.set(yscale="log", ylim=(1e-4, 1.3), xlim=data["thresholds"][[0, -1]])
     axes.set(xlabel=f"Threshold on {results.peak}", ylabel="First-passage probability")
@@ -113,7 +114,7 @@ def reference_curve(axes: Axes, results: Results) -> None:
 
 def exceedance(axes: Axes, results: Results, trials: Sequence[Trial]) -> None:
     """The first-passage probability against the threshold."""
-    reference_curve(axes, results)
+    reference_curve(axes, results, "validation")
     thresholds = results.data["thresholds"]
     for trial in trials:
         line = style.line(trial.variant)
@@ -128,8 +129,9 @@ def scatter(axes: Axes, results: Results, trials: Sequence[Trial]) -> None:
     for trial in trials:
         peaks = data[f"peaks/{trial.key}"].clip(max=2 * ends[1])
         dots = style.line(trial.variant, linestyle="", marker="o", markeredgewidth=0)
-        axes.plot(data["peaks/reference"], peaks, **dots | {"markersize": 1.5, "label": None})
-        axes.plot([], [], **dots)
+        (cloud,) = axes.plot(data["peaks/reference"], peaks, **dots)
+        cloud.set(markersize=1.5, label=None)
+        axes.plot([], [], **dots)  # a mark that is large enough for the legend
     axes.plot(ends, ends, **style.line("reference", linewidth=0.8, label="Exact"))
     axes.set(xlim=ends, ylim=ends)
     axes.set(xlabel=f"True peak {results.peak}", ylabel=f"Predicted peak {results.peak}")
@@ -140,7 +142,7 @@ def grid(results: Results, panel: Callable[[Axes, Results, Sequence[Trial]], Non
     """One kind of panel for each size (rows) and kind (columns) of design."""
     sizes = sorted({trial.size for trial in results.trials})
     figure, panels = style.new_figure(
-        len(sizes), 2, panel=(3.6, 2.4), sharex=True, sharey=True, squeeze=False
+        len(sizes), 2, panel=(3.4, 2.2), sharex=True, sharey=True, squeeze=False
     )
     for row, size in zip(panels, sizes, strict=True):
         for axes, design in zip(row, DESIGNS, strict=True):
