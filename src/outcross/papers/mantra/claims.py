@@ -73,7 +73,7 @@ def _table(subject: str, parameters: pd.DataFrame, number: int) -> Claim:
 
 
 def _percent(error: float) -> str:
-    return f"{error:.1%}" if np.isfinite(error) else "not real"
+    return f"{error:.1%}" if np.isfinite(error) else "not found"
 
 
 def _probability(subject: str, fits: pd.DataFrame) -> Claim:
