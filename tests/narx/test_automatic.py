@@ -83,6 +83,22 @@ def test_about_a_quarter_is_held_out(lengths):
     assert 0.7 <= fitted.mean() <= 0.8
 
 
+def test_a_spike_is_pointed_out():
+    run, _ = record(resonator, 0, 0, rows=120)
+    run["y"][60] = -9999
+    with pytest.warns(OutcrossWarning) as caught:
+        AutoNARX("y", "x").fit(run)
+    assert "-9999" in str(caught[0].message)
+
+
+def test_outputs_of_different_kinds_get_a_model_each():
+    run, _ = record(SYSTEMS["clipping sensor"], 0, 0, rows=400)
+    run = Run({**run.signals, "z": lfilter([1], [1, -0.5], np.tanh(run["x"]))}, 1.0)
+    model = AutoNARX(["y", "z"], "x").fit(run)
+    assert model.outputs_ == ("y", "z")
+    assert max(model.held_out_share_.values()) < 1e-5
+
+
 def test_too_few_rows():
     with pytest.raises(OutcrossError, match="Too few rows"):
         AutoNARX("y", "x").fit(record(resonator, 0, 0, rows=60)[0])

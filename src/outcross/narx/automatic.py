@@ -1,8 +1,9 @@
 """A NARX model of measured records, with no settings to choose."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+
+import numpy as np
 
 from outcross.errors import OutcrossError, warn
 from outcross.narx.holdout import hold_out
@@ -22,6 +23,8 @@ MAX_INPUTS = 20
 _MOST_SEARCHED_TOGETHER = 3
 #: Held-out errors, as shares of the deviation: one that ends the search, and one that is warned of.
 _EXCELLENT, _POOR = 1e-3, 0.5
+#: The share of the variance in a single row that marks a spike.
+_SPIKE = 0.5
 
 
 @dataclass(eq=False)
@@ -72,8 +75,8 @@ class AutoNARX(NARXModel):
         pieces = hold_out([scaling.apply(run) for run in runs], outputs)
         plan = self._plan(Search(pieces, outputs, as_names(self.inputs), as_names(self.parameters)))
         errors = {name: error for _, verdict in plan for name, error in verdict.errors.items()}
-        self.held_out_share_ = {name: math.sqrt(errors[name]) for name in outputs}
-        if not math.isfinite(sum(errors.values())):
+        self.held_out_share_ = {name: errors[name] ** 0.5 for name in outputs}
+        if not np.isfinite(sum(errors.values())):
             raise OutcrossError("Every model diverged. Check the columns, and look for spikes.")
         self.held_out_rmse_ = {n: e * scaling.scales[n] for n, e in self.held_out_share_.items()}
         for name, share in self.held_out_share_.items():
@@ -132,4 +135,12 @@ class AutoNARX(NARXModel):
                 f"Too few rows: {rows} lie in runs of {MIN_RUN_LENGTH} or more, and {MIN_ROWS} are "
                 "needed. Use a longer record."
             )
+        for name in outputs:
+            values = np.concatenate([run[name] for run in usable])
+            squares = (values - values.mean()) ** 2
+            if squares.max() > _SPIKE * squares.sum():
+                warn(
+                    f"One value of '{name}', {values[squares.argmax()]:.4g}, holds most of its "
+                    "variance and will dominate the fit. If it is a fault, blank that cell."
+                )
         return usable
