@@ -31,10 +31,15 @@ def record(make_problem):
     return make
 
 
-def assert_found(problem, equation, tolerance=0.25):
+def assert_found(problem, equation, precision=0.2):
+    """The true terms, each within 3.5 standard errors, which are at most `precision` of it."""
     assert has_structure_of(problem, equation), str(equation)
-    for state, true in expanded_drift(problem).items():
-        assert equation.expanded()[state] == pytest.approx(true, rel=tolerance)
+    found = equation.expanded()
+    moved = [equation.shifted(row).expanded() for row in equation.principal_deviations()]
+    for state, terms in expanded_drift(problem).items():
+        for term, true in terms.items():
+            error = np.linalg.norm([other[state][term] - found[state][term] for other in moved])
+            assert abs(found[state][term] - true) <= 3.5 * error <= 3.5 * precision * abs(true)
 
 
 def test_duffing_from_noisy_displacements():
@@ -42,7 +47,7 @@ def test_duffing_from_noisy_displacements():
     runs = measure(problem, 100, noise=0.05)
     model = Kalman().fit(runs, ["x"])
     found = model.equation_
-    assert_found(problem, found, 0.03)
+    assert_found(problem, found, 0.015)
     assert np.all(np.abs(found.coefficients - [-1e3, -2, -1e5, 1]) < 3.5 * found.standard_errors)
     assert model.sensor_noise_["x"] == pytest.approx(0.05 * np.std([r["x"] for r in runs]), 0.02)
 

@@ -38,7 +38,7 @@ def gather(runs: Sequence[Run], names: Sequence[str], movable: Sequence[bool]) -
         if not math.isclose(run.dt, runs[0].dt, rel_tol=1e-6):
             raise OutcrossError(f"The runs need one time step, not {runs[0].dt:g} and {run.dt:g}.")
         values = np.column_stack([run[name] for name in names])
-        stretches += _unbroken(values, np.isfinite(values).all(axis=1))
+        stretches += _unbroken(values, np.isfinite(values.sum(axis=1)))
     if stretches:
         stretches = _without_spikes(stretches, names)
     if sum(map(len, stretches)) < MIN_SAMPLES * len(names):

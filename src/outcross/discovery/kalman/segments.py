@@ -176,6 +176,13 @@ class Segments:
             self, measured=self.measured[keep], start=self.start[keep], span=self.span[keep]
         )
 
+    def shortened(self, steps: int) -> "Segments":
+        """The beginnings of the segments, with about `steps` steps in all if that leaves enough."""
+        each = max(SHORTEST_SEGMENT, steps // np.count_nonzero(self.span[:, 1]))
+        length = int(self.span[:, 0].max()) + each
+        measured = np.ascontiguousarray(self.measured[:, :length])
+        return replace(self, measured=measured, span=np.minimum(self.span, length))
+
     def packed(self, offset: Array) -> tuple[Any, ...]:
         """The first argument of `run_filter`, for sensors with the given offsets."""
         start = self.start.copy()

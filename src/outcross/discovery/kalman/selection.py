@@ -50,15 +50,17 @@ def fit_linear(records: Records, data: Segments) -> tuple[Model, float]:
         if state < size:
             model[Part("drift", row)] = 0.0
     # Without these, a load that the masses share would be mistaken for couplings in the drift.
-    model |= {Part("noise", *pair): 0.0 for pair in combinations(range(order * size)[-size:], 2)}
-    drift, noise = list(of_kind(model, "drift")), list(of_kind(model, "noise", "sensor"))
-    deviance = innovations(model, data).deviance
-    for _ in range(30):
-        before = deviance
-        model, deviance = climb(model, deviance, data, screen(model, data, drift))
-        model, deviance = climb(model, deviance, data, differentiate(model, data, noise))
-        if not before - deviance > max(2, 1e-3 * data.steps):
-            break
+    shared = {Part("noise", *pair): 0.0 for pair in combinations(range(order * size)[-size:], 2)}
+    drift, deviance = list(of_kind(model, "drift")), innovations(model, data).deviance
+    for extra, tolerance in (({}, 0.05), (shared, 0.001)):
+        model |= extra
+        noise = list(of_kind(model, "noise", "sensor"))
+        for _ in range(20):
+            before = deviance
+            model, deviance = climb(model, deviance, data, screen(model, data, drift))
+            model, deviance = climb(model, deviance, data, differentiate(model, data, noise))
+            if not before - deviance > max(2, tolerance * data.steps):
+                break
     return model, deviance
 
 
@@ -128,7 +130,7 @@ class Selection:
                 extra += 1
             elif any(factor.plus % size != part.row % size for factor in part.factors):
                 # Masses seldom act on each other except through links.
-                extra += self.penalty if self.data.order == 2 else 1
+                extra += 2 * self.penalty if self.data.order == 2 else 1
         return self.penalty * self.doubt.get(part.kind, 1.0) + extra
 
     def _improve(self, fit: Fit, screened: Callable[[Model], Quadratic]) -> Fit:

@@ -31,7 +31,7 @@ class Linear(NamedTuple):
 def linear_stage(records: Records, sensed: Sequence[int], size: int, order: int) -> Linear:
     """The full linear model, from a little of the data, averaged cautiously."""
     data = Segments.cut(records, sensed, size, order, _block(records, 2 * size, 1 / 3))
-    data = data.sample(PILOT // (2 * size))
+    data = data.sample(PILOT // (2 * size)).shortened(PILOT // (2 * size))
     return Linear(*fit_linear(records, data), data)
 
 
@@ -85,6 +85,6 @@ def fastest_rate(model: Model, data: Segments) -> float:
 def _block(records: Records, states: int, share: float) -> int:
     """How many samples to average: at most `share` of the shortest time scale."""
     lag = records.lags.min()
-    affordable = max(records.samples / max(ENOUGH_STEPS / states**2, 20_000), lag / 10)
+    affordable = max(records.samples / max(ENOUGH_STEPS / states**2, 4000), lag / 10)
     longest = min(max(map(len, records.stretches)) / 20, LONGEST_BLOCK)
     return int(max(1, min(share * lag, affordable, longest)))

@@ -11,7 +11,7 @@ from outcross.jobs import Job
 from outcross.papers.mantra.kalman_targets import COVERED_SYSTEM, PF_FACTORS, load_trials, ratios
 from outcross.reliability.curve import binomial_interval
 
-TITLES = {"duffing-white-noise": "Duffing", "three-dof": "3-DOF", "tmd": "Tuned mass damper"}
+TITLES = {"duffing-white-noise": "Duffing", "three-dof": "3-DOF", "tmd": "TMD"}
 SHOWN_LEVEL = 1e-2
 COLOUR = style.line("kalman")["color"]
 
@@ -40,9 +40,7 @@ def draw(job: Job) -> None:
             axes.axhline(
                 limit, color=style.NEUTRAL[1], linestyle=":", label="Target for the median"
             )
-        axes.set_xticks(
-            range(len(TITLES)), [title.replace(" d", "\nd") for title in TITLES.values()]
-        )
+        axes.set_xticks(range(len(TITLES)), list(TITLES.values()))
         axes.set(title=f"Where the true $P_f$ is {level:g}", ylabel="$P_f$ over the true $P_f$")
     _coverage(bottom[2], trials[COVERED_SYSTEM])
     style.legend(figure, columns=3)
@@ -57,7 +55,7 @@ def _history(axes: Axes, trial: Mapping[str, Any], title: str) -> None:
     style.band(axes, times, low, high, "kalman", "Kalman likelihood, 95% credible band")
     axes.plot(times, true, **style.line("reference"))
     axes.plot(times, trial["first_found"][row, shown], **style.line("kalman"))
-    title += f", threshold {trial['thresholds'][row]:.3g} m"
+    title += f", over {trial['thresholds'][row]:.3g} m"
     axes.set(title=title, xlabel="Time (s)", ylabel="$P_f(t)$")
 
 
@@ -68,5 +66,5 @@ def _coverage(axes: Axes, trial: Mapping[str, Any]) -> None:
     axes.plot(seeds, trial["found"][seeds, -1], style.marker("kalman"), color=COLOUR, ms=4)
     axes.axhline(trial["true"][-1, -1], color="black", linewidth=1)
     axes.set_xticks(seeds[:: max(1, len(seeds) // 4)])
-    title = f"Duffing, threshold {trial['thresholds'][-1]:.3g} m"
+    title = f"Duffing, over {trial['thresholds'][-1]:.3g} m"
     axes.set(title=title, xlabel="Seed", ylabel="$P_f$ at 30 s")
