@@ -36,15 +36,16 @@ def linear_stage(records: Records, sensed: Sequence[int], size: int, order: int)
 
 
 def best_order(fits: Sequence[Linear]) -> Linear:
-    """The second order must fit better, and either oscillate or fit far better."""
+    """The second order must fit better, and either oscillate or predict a fifth better."""
     first, second = fits[0], fits[-1]
     size, gain = second.data.size, first.deviance - second.deviance
     if not min(first.deviance, second.deviance) < np.inf:
         raise OutcrossError("No equation could be fitted. Check the data for wild values.")
     if not gain > 10 * size**2:
         return first
-    oscillates = np.count_nonzero(eigenvalues(second.model, second.data)[0].imag) > size
-    return second if oscillates or gain > 0.1 * size * second.data.steps else first
+    modes = eigenvalues(second.model, second.data)[0]
+    oscillates = np.count_nonzero(np.abs(modes.imag) > 0.3 * np.abs(modes)) > size
+    return second if oscillates or gain > 0.25 * size * second.data.steps else first
 
 
 def sparse_stage(records: Records, linear: Linear, penalty: float) -> tuple[Fit, Selection]:
