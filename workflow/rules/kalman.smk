@@ -1,4 +1,4 @@
-"""Our discovery method on MAntRA's three systems and on one of our own, against its targets."""
+"""Our discovery method on the three white-noise systems and one more, against its targets."""
 
 KALMAN_SYSTEMS = config["kalman"]["systems"]
 KALMAN_TRIALS = expand("build/kalman/systems/{system}.npz", system=KALMAN_SYSTEMS)

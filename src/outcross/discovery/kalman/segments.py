@@ -178,7 +178,7 @@ class Segments:
 
     def shortened(self, steps: int) -> "Segments":
         """The beginnings of the segments, with about `steps` steps in all if that leaves enough."""
-        each = max(SHORTEST_SEGMENT, steps // np.count_nonzero(self.span[:, 1]))
+        each = max(SHORTEST_SEGMENT, steps // int(np.count_nonzero(self.span[:, 1])))
         length = int(self.span[:, 0].max()) + each
         measured = np.ascontiguousarray(self.measured[:, :length])
         return replace(self, measured=measured, span=np.minimum(self.span, length))
@@ -206,7 +206,7 @@ def _pieces(
             "Every run is too short for the motion in it. Record at least a few periods in one go."
         )
     lengths = [len(x) for x in means]
-    longest = min(sum(lengths) // LANES, 2 * np.median(lengths), LONGEST_SEGMENT)
+    longest = min(sum(lengths) // LANES, int(2 * np.median(lengths)), LONGEST_SEGMENT)
     longest = max(longest, SHORTEST_SEGMENT, 8 * window)
     pieces = []
     for x in means:
