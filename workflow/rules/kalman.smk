@@ -1,4 +1,4 @@
-"""Our discovery method on the three white-noise systems and one more, against its targets."""
+# Our discovery method on the three white-noise systems and one more, against its targets.
 
 KALMAN_SYSTEMS = config["kalman"]["systems"]
 KALMAN_TRIALS = expand("build/kalman/systems/{system}.npz", system=KALMAN_SYSTEMS)
@@ -36,7 +36,10 @@ rule kalman_outside:
         mem_mb=1000,
         runtime=10,
     params:
-        job=job("outcross.papers.mantra.kalman_trials:outside_system", config["kalman"]["outside"]),
+        job=job(
+            "outcross.papers.mantra.kalman_trials:outside_system",
+            config["kalman"]["outside"],
+        ),
     script:
         "../scripts/job.py"
 
