@@ -62,13 +62,11 @@ def test_fit_srom(measure):
 
 
 @pytest.mark.parametrize(
-    ("name", "estimator"),
-    [("subset", subset_simulation), ("guided", guided_sampling)],
-    ids=["subset", "guided"],
+    "estimator", [subset_simulation, guided_sampling], ids=["subset", "guided"]
 )
-def test_estimate(measure, name, estimator):
+def test_estimate(measure, estimator):
     # An independent prototype puts Pf = 1e-2 at a threshold of 0.861.
-    options = {"pool": 2000} if name == "guided" else {}
+    options = {"pool": 2000} if estimator is guided_sampling else {}
     measure(
         lambda: estimator(PROBLEM, 500, 0, thresholds=[0.861], threads=1, **options),
         lambda curve: abs(ndtri(curve.probability([0.861])[0]) - ndtri(1e-2)),

@@ -14,7 +14,7 @@ NOISE_SOLVERS = {"outcross": work.sampled, "scalar": scalar.white_noise}
 @pytest.mark.benchmark(group="quarter-car, load given")
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_rk4(measure, solver):
-    problem, load = work.road(512)
+    problem, load = work.road(128)
     exact = with_scipy.forced(problem, 2, "DOP853", 1e-10)()
     measure(SOLVERS[solver](problem, load), lambda peaks: abs(peaks[:2] / exact - 1).max(), 1e-3)
 

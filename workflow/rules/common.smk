@@ -1,6 +1,5 @@
-"""The configuration, and the helpers that all rules share."""
+# The configuration, and the helpers that all rules share.
 
-import os
 from pathlib import Path
 
 import yaml
@@ -9,7 +8,7 @@ from snakemake.utils import update_config, validate
 from outcross.pipeline.fingerprint import fingerprint
 
 SETTINGS = Path(workflow.basedir, "workflow", "config")
-PARTS = ["references", *os.environ.get("OUTCROSS_PARTS", "narx mantra kalman srom leaderboard").replace(",", " ").split()]
+PARTS = ["references", "narx", "mantra", "kalman", "srom", "leaderboard"]
 
 
 def read_settings():

@@ -1,4 +1,4 @@
-"""Monte Carlo references: each case is solved in shards, which are then merged."""
+# Monte Carlo references: each case is solved in shards, which are then merged.
 
 REFERENCE_SIZES = config["references"]["cases"]
 REFERENCES = expand("build/references/{case}.npz", case=REFERENCE_SIZES)

@@ -1,4 +1,4 @@
-"""What spans the parts: the claims, the record of the run, and the report page."""
+# What spans the parts: the claims, the record of the run, and the report page.
 
 from outcross.benchmark.speed.history import HISTORY
 

@@ -9,10 +9,16 @@ from typing import Annotated, Any
 import typer
 
 from outcross.cli.design import design
+from outcross.cli.discover import discover
 from outcross.cli.estimate import estimate
+from outcross.cli.fit import fit
+from outcross.cli.leaderboard import leaderboard
+from outcross.cli.peers import peers
+from outcross.cli.predict import predict
 from outcross.cli.problems import problems
 from outcross.cli.replicate import replicate
 from outcross.cli.simulate import simulate
+from outcross.cli.speed import speed
 from outcross.errors import OutcrossError, OutcrossWarning
 
 app = typer.Typer(
@@ -63,16 +69,12 @@ def _outcross(
     """How likely is a randomly loaded dynamical system to cross a threshold?"""
 
 
-for _command in (problems, simulate, estimate, design, replicate):
+for _command in (
+    *(problems, simulate, estimate, design),
+    *(fit, predict, discover),
+    *(replicate, leaderboard, speed, peers),
+):
     app.command()(_plain(_command))
-
-import importlib  # noqa
-
-for _name in ("fit", "predict", "discover", "leaderboard", "speed", "peers"):
-    try:
-        app.command()(_plain(getattr(importlib.import_module(f"outcross.cli.{_name}"), _name)))
-    except (ImportError, SyntaxError):
-        pass
 
 
 def main() -> None:

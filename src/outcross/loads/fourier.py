@@ -11,10 +11,13 @@ from functools import lru_cache
 import numpy as np
 
 from outcross.arrays import Array, Indices, aligned_empty
-from outcross.jit import kernel, wide_vectors
+from outcross.jit import inline, kernel, wide_vectors
+from outcross.loads.scratch import gather, scatter, scratch
 
 #: Paths transformed together; few enough that the transform stays in the fastest caches.
 LANES = 32
+#: Where the two parts start in a row of a work array.
+_REAL, _IMAGINARY = np.uint64(0), np.uint64(LANES)
 
 
 def fourier_series(normals: Array, amplitudes: Array, per_period: float, count: int) -> Array:
@@ -55,31 +58,37 @@ def _transform(
     """Two offsets share each transform, as its real and its imaginary part."""
     wide_vectors()
     harmonics, (count, paths) = amplitudes.size, out.shape
-    bins = np.empty((size, 2 * LANES))  # each row: the real parts, then the imaginary parts
-    for offset in range(0, min(offsets, count), 2):
-        turns = _turns(amplitudes, offset, per_period)
-        for first in range(0, paths, LANES):
-            lanes = min(LANES, paths - first)
+    given, bins = scratch(2 * harmonics * LANES), scratch(2 * size * LANES)
+    for first in range(0, paths, LANES):
+        for k in range(harmonics):
+            gather(normals, k, first, given, 2 * k, LANES)
+            gather(normals, harmonics + k, first, given, 2 * k + 1, LANES)
+        for offset in range(0, min(offsets, count), 2):
+            turns = _turns(amplitudes, offset, per_period)
             bins[:] = 0.0
             for k in range(harmonics):
-                cosines, sines = normals[k, first:], normals[harmonics + k, first:]
                 c0, s0, c1, s1 = turns[0, k], turns[1, k], turns[2, k], turns[3, k]
-                ahead, mirror = (
-                    bins[order[(k + 1) & (size - 1)]],
-                    bins[order[-(k + 1) & (size - 1)]],
-                )
-                for i in range(lanes):
-                    ahead[i] += (c0 - s1) * cosines[i] + (s0 + c1) * sines[i]
-                    ahead[LANES + i] += (s0 + c1) * cosines[i] + (s1 - c0) * sines[i]
-                for i in range(lanes):
-                    mirror[i] += (c0 + s1) * cosines[i] + (s0 - c1) * sines[i]
-                    mirror[LANES + i] += (c1 - s0) * cosines[i] + (s1 + c0) * sines[i]
-            _butterflies(bins, roots)
+                ahead, mirror = order[(k + 1) & (size - 1)], order[-(k + 1) & (size - 1)]
+                source = _row(k)
+                target = _row(ahead)
+                for i in range(_REAL, _IMAGINARY):
+                    cosine, sine = given[source + i], given[source + _IMAGINARY + i]
+                    bins[target + i] += (c0 - s1) * cosine + (s0 + c1) * sine
+                    bins[target + _IMAGINARY + i] += (s0 + c1) * cosine + (s1 - c0) * sine
+                target = _row(mirror)
+                for i in range(_REAL, _IMAGINARY):
+                    cosine, sine = given[source + i], given[source + _IMAGINARY + i]
+                    bins[target + i] += (c0 + s1) * cosine + (s0 - c1) * sine
+                    bins[target + _IMAGINARY + i] += (c1 - s0) * cosine + (s1 + c0) * sine
+            _butterflies(bins.reshape(size, 2 * LANES), roots)
             for part in range(min(2, offsets - offset)):
                 for m, row in enumerate(range(offset + part, count, offsets)):
-                    source, target = bins[m & (size - 1), part * LANES :], out[row, first:]
-                    for i in range(lanes):
-                        target[i] = source[i]
+                    scatter(bins, 2 * (m & (size - 1)) + part, out, row, first, LANES)
+
+
+@inline
+def _row(index: int) -> np.uint64:
+    return np.uint64(2 * LANES * index)
 
 
 @kernel

@@ -5,8 +5,9 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from outcross.arrays import Array, Indices
 from outcross.jit import inline, kernel, wide_vectors
+from outcross.loads.scratch import gather, scatter, scratch
 
-#: Paths in a scratch array. Its rows lie a known distance apart, which spares overlap checks.
+#: Paths in a scratch array.
 LANES = 128
 #: Times that a loop makes in one pass, so that what they share stays in registers.
 STRIDE = 8
@@ -21,11 +22,11 @@ def sum_harmonics(value: Array, change: Array, spring: Array, out: Array) -> Non
     """
     wide_vectors()
     terms, paths = value.shape
-    state, totals = _scratch(terms * 3 * LANES), _scratch(STRIDE * LANES)
+    state, totals = scratch(terms * 3 * LANES), scratch(STRIDE * LANES)
     for first in range(0, paths, LANES):
         for k in range(terms):
             for row, source in enumerate((value, change, spring)):
-                _gather(source, k, first, state, 3 * k + row)
+                gather(source, k, first, state, 3 * k + row, LANES)
         for n in range(0, out.shape[0], STRIDE):
             totals[:] = 0.0
             for k in range(terms):
@@ -39,7 +40,7 @@ def sum_harmonics(value: Array, change: Array, spring: Array, out: Array) -> Non
                         step -= pull * now
                     state[here], state[there] = now, step
             for j in range(STRIDE):
-                _scatter(totals, j, out, n + j, first)
+                scatter(totals, j, out, n + j, first, LANES)
 
 
 @kernel
@@ -50,16 +51,16 @@ def filter_pulses(weights: Array, starts: Indices, pulses: Array, out: Array) ->
     `starts[r]` + c · STRIDE. `out` has a multiple of `STRIDE` rows.
     """
     wide_vectors()
-    given, totals = _scratch(out.shape[0] * LANES), _scratch(STRIDE * LANES)
+    given, totals = scratch(out.shape[0] * LANES), scratch(STRIDE * LANES)
     for first in range(0, out.shape[1], LANES):
         for n in range(pulses.shape[0]):
-            _gather(pulses, n, first, given, n)
+            gather(pulses, n, first, given, n, LANES)
         for r in range(starts.size):
             totals[:] = 0.0
             for c in range(r + 1 - starts[r] // STRIDE):
                 _add_tile(weights[r, c], given[(starts[r] + c * STRIDE) * LANES :], totals)
             for j in range(STRIDE):
-                _scatter(totals, j, out, r * STRIDE + j, first)
+                scatter(totals, j, out, r * STRIDE + j, first, LANES)
 
 
 @inline
@@ -71,25 +72,6 @@ def _add_tile(tile: Array, given: Array, totals: Array) -> None:
             for m in range(STRIDE):
                 total += row[m] * given[m * LANES + i]
             totals[j * LANES + i] = total
-
-
-@inline
-def _scratch(size: int) -> Array:
-    spare = np.zeros(size + 8)
-    start = (64 - np.int64(spare.ctypes.data) % 64) // 8
-    return spare[start : start + size]
-
-
-@inline
-def _gather(source: Array, row: int, first: int, scratch: Array, scratch_row: int) -> None:
-    for i in range(min(LANES, source.shape[1] - first)):
-        scratch[np.uint64(scratch_row * LANES + i)] = source[row, np.uint64(first + i)]
-
-
-@inline
-def _scatter(scratch: Array, scratch_row: int, target: Array, row: int, first: int) -> None:
-    for i in range(min(LANES, target.shape[1] - first)):
-        target[row, np.uint64(first + i)] = scratch[np.uint64(scratch_row * LANES + i)]
 
 
 @kernel
@@ -124,13 +106,16 @@ def interpolate(series: Array, have: int, want: int, out: Array) -> None:
 def translate(series: Array, envelope: Array, table: Array, reach: float) -> None:
     """Replace each value by a table's, linear between even points on ±reach, times an envelope."""
     wide_vectors()
-    last = table.size - 1.0
-    scale = 0.5 * last / reach
+    last, paths = table.size - 2.0, series.shape[1]
+    scale = 0.5 * (table.size - 1) / reach
+    cells = np.empty(paths, dtype=np.uint32)
     for n in range(series.shape[0]):
-        factor = envelope[n]
-        for i in range(series.shape[1]):
+        for i in range(paths):  # apart from the look-ups, so that it vectorises
             place = (series[n, i] + reach) * scale
             inside = place if place > 0.0 else 0.0
-            cell = np.uint32(inside if inside < last - 1.0 else last - 1.0)
-            low = table[cell]
-            series[n, i] = factor * (low + (place - cell) * (table[cell + np.uint32(1)] - low))
+            cell = np.int32(inside if inside < last else last)
+            cells[i], series[n, i] = cell, place - cell
+        factor = envelope[n]
+        for i in range(paths):
+            low, high = table[cells[i]], table[cells[i] + np.uint64(1)]
+            series[n, i] = factor * (low + series[n, i] * (high - low))

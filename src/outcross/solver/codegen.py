@@ -6,22 +6,22 @@ array, at an offset known when compiling, so the compiler can see that rows do n
 Values (parameters, the step, the duration) are arguments: changing them compiles nothing.
 """
 
+import re
 from collections.abc import Iterable
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from outcross.errors import OutcrossError
-from outcross.jit import compile_source, source_hash
+from outcross.jit import compile_source
 from outcross.problem.expression import Expression
 from outcross.problem.problem import Problem
-from outcross.solver import streams
 from outcross.solver.schemes.euler_maruyama import EULER_MARUYAMA
 from outcross.solver.schemes.rk4 import RK4
 from outcross.solver.schemes.scheme import Scheme
 from outcross.solver.schemes.splitting import SPLITTING
 
 _TEMPLATE = """
-from outcross.solver.streams import normal_pair  # {streams}
+from outcross.solver.streams import normal_pair
 
 @inline
 def drift({arguments}):
@@ -44,7 +44,7 @@ def advance(h, steps, substeps, fixed, work, streams, loads, thresholds, passage
                 for i in range({motions} * {width}):
                     work[{normals} + i] = work[{normals} + {motions} * {width} + i]
             t, row = done * h, done * {stages}
-            for i in range({width}):
+            for i in range({width} // {ways}):
                 {step}
             done += 1
         t, row = done * h, done * {stages}
@@ -107,6 +107,9 @@ class _Writer:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.scheme, self.width = problem, scheme_of(problem), block_width(problem)
         self.peak_row = len(problem.states) + len(problem.random_parameters)
+        # A small system's step is one long chain of dependent operations. Two paths in turn keep
+        # the processor busy; with more states, the registers would run out.
+        self.ways = 2 if len(problem.states) <= 4 and self.width > 8 else 1
         self.motions = max(map(len, problem.noise.values()), default=0)
         # Normals come in pairs, so an odd number of Brownian motions draws for two steps at once.
         self.steps_per_draw = 1 + self.motions % 2
@@ -122,11 +125,11 @@ class _Writer:
         constants = [f"p{j} = fixed[{j}]" for j in range(len(problem.parameters))]
         constants += [f"load{j} = loads[{j}]" for j in range(len(problem.loads))]
         return _TEMPLATE.format(
-            streams=source_hash(streams),
             arguments=", ".join(formal.values()),
             drift=", ".join(self._render(rate, formal) for rate in problem.equations.values()),
             constants=_indent(constants, 1),
-            step=_indent([*read, *self.scheme.source(self), *write], 4),
+            step=_indent(self._interleaved([*read, *self.scheme.source(self), *write]), 4),
+            ways=self.ways,
             read=_indent(read, 3),
             response=self._render(problem.response, self._names("s", 0)),
             width=self.width,
@@ -155,6 +158,15 @@ class _Writer:
             ]
             lines.append(f"{into}{j} = {' + '.join(terms) or '0.0'}")
         return lines
+
+    def _interleaved(self, lines: list[str]) -> list[str]:
+        """Each line once for each way, with that way's own lane and locals (all but `p0`, ...)."""
+
+        def for_way(line: str, way: int) -> str:
+            line = re.sub(r"\b([a-oq-z]\d+)\b", rf"\1_{way}", line)
+            return line.replace("i]", f"i + {way * self.width // self.ways}]")
+
+        return [for_way(line, way) for line in lines for way in range(self.ways)]
 
     def _names(self, states: str, stage: int) -> dict[str, str]:
         """The source that stands for each of the user's names."""

@@ -66,18 +66,18 @@ def measure(folder: Path) -> pd.DataFrame:
 def _forced() -> Rows:
     from outcross.benchmark.peers import with_jax  # JAX starts its threads on the one core
 
-    problem, load = work.road(PATHS)
-    contenders = {
-        OURS: work.forced(problem, load),
-        "C": c_loop.forced(problem, load),
-        "scalar numba": scalar.forced(problem, load),
-    }
-    for batch in (32, 128, PATHS):
-        contenders[f"diffrax: batch {batch}"] = with_jax.diffrax_forced(problem, load, batch)
-        for unroll in (1, 2):
-            contender = with_jax.scan_forced(problem, load, batch, unroll)
-            contenders[f"JAX scan: batch {batch}, unroll {unroll}"] = contender
-    return _ratios("forced", race(contenders), problem.steps)
+    contenders = {}
+    for batch in (128, PATHS, 4 * PATHS):
+        given = work.road(batch)
+        contenders |= {
+            f"{OURS}: batch {batch}": work.forced(*given),
+            f"C: batch {batch}": c_loop.forced(*given),
+            f"scalar numba: batch {batch}": scalar.forced(*given),
+            f"diffrax: batch {batch}": with_jax.diffrax_forced(*given),
+            f"JAX scan: batch {batch}": with_jax.scan_forced(*given),
+            f"JAX scan: batch {batch}, unroll 2": with_jax.scan_forced(*given, unroll=2),
+        }
+    return _ratios("forced", race(contenders), given[0].steps)
 
 
 def _white_noise() -> Rows:
@@ -112,23 +112,26 @@ def _threads() -> Rows:
 
 
 def _ratios(name: str, timings: Mapping[str, Timing], steps: int, pathwise: bool = True) -> Rows:
-    """Each peer at its fastest setting. With other random numbers, only the means can agree."""
-    ours, best = timings[OURS], dict[str, tuple[str, Timing]]()
+    """Each contender at its fastest setting. With other random numbers, only the means can agree."""
+    best: dict[str, tuple[str, Timing]] = {}
     for label, timing in sorted(timings.items(), key=lambda item: item[1].seconds):
         peer, _, setting = label.partition(": ")
         best.setdefault(peer, (setting, timing))
+    ours = best[OURS][1]
     for peer, (setting, timing) in best.items():
         theirs, speed_up = timing.result, timing.seconds / ours.seconds
-        gap = (
-            theirs - ours.result[: len(theirs)] if pathwise else theirs.mean() - ours.result.mean()
-        )
+        shared = min(len(theirs), len(ours.result))
+        gaps = theirs[:shared] - ours.result[:shared]
+        gap = gaps if pathwise else theirs.mean() - ours.result.mean()
         target = TARGETS.get((name, peer))
         yield {
             "work": name,
             "contender": peer,
             "setting": setting,
             "ns_per_path_step": 1e9 * timing.seconds / steps,
-            "compile_seconds": timing.compile_seconds,
+            "compile_seconds": max(
+                t.compile_seconds for label, t in timings.items() if label.startswith(peer)
+            ),
             "difference": np.abs(gap).max() / np.abs(ours.result).mean(),
             "speed_up": speed_up,
             "target": target,
@@ -174,10 +177,10 @@ def _work_precision() -> Rows:
         for tolerance in (1e-4, 1e-6, 1e-8, 1e-10)
     }
     for substeps in (1, 2, 4):
-        given = work.road(128, substeps)
+        given = work.road(PATHS, substeps)
         contenders[f"{OURS}: {substeps}"] = work.forced(*given)
-        contenders[f"JAX scan: {substeps}"] = with_jax.scan_forced(*given, batch=128, unroll=1)
-        contenders[f"diffrax: {substeps}"] = with_jax.diffrax_forced(*given, batch=128)
+        contenders[f"JAX scan: {substeps}"] = with_jax.scan_forced(*given)
+        contenders[f"diffrax: {substeps}"] = with_jax.diffrax_forced(*given)
     for label, timing in race(contenders, 2).items():
         contender, _, setting = label.partition(": ")
         error = np.abs(timing.result[:checked] / exact - 1).max()

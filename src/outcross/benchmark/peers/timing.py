@@ -9,6 +9,9 @@ from typing import NamedTuple
 from outcross.arrays import Array
 from outcross.benchmark.peers.work import Contender
 
+#: Seconds for which a short piece of work is repeated in each turn.
+TURN = 0.1
+
 
 class Timing(NamedTuple):
     """The best time for one path, what the first call took beyond a later one, and the result."""
@@ -19,14 +22,15 @@ class Timing(NamedTuple):
 
 
 def race(contenders: Mapping[str, Contender], rounds: int = 5) -> dict[str, Timing]:
-    """Call each once to compile it, then `rounds` times in turn, and keep its best time."""
+    """Give each a turn to compile, then `rounds` more, and keep its best time."""
     times: dict[str, list[float]] = {name: [] for name in contenders}
     results = {}
     for _ in range(rounds + 1):
         for name, contender in contenders.items():
-            start = time.perf_counter()
-            results[name] = contender()
-            times[name].append(time.perf_counter() - start)
+            end = time.perf_counter() + TURN
+            while (start := time.perf_counter()) < end:
+                results[name] = contender()
+                times[name].append(time.perf_counter() - start)
     return {
         name: Timing(min(warm) / len(results[name]), max(first - min(warm), 0.0), results[name])
         for name, (first, *warm) in times.items()

@@ -1,6 +1,5 @@
 """A hand-written JAX `scan`, and diffrax; both jitted, in float64, over a batch of paths."""
 
-from collections.abc import Callable
 from typing import Any, ClassVar
 
 import diffrax
@@ -15,12 +14,12 @@ from outcross.problem.problem import Problem
 jax.config.update("jax_enable_x64", True)
 
 
-def scan_forced(problem: Problem, load: Array, batch: int, unroll: int) -> Contender:
+def scan_forced(problem: Problem, load: Array, unroll: int = 1) -> Contender:
     """The quarter-car by RK4, with the peak in the carry."""
     h, values = problem.dt / problem.substeps, constants(problem, "k1 k2 m1 m2 c")
 
     def step(carry: Any, loads: Any) -> Any:
-        (state, peak), (start, middle, end) = carry, loads
+        (state, peak), (start, middle, end, on_grid) = carry, loads
         a = _rates(state, start, values)
         b = _rates(_ahead(state, a, h / 2), middle, values)
         c = _rates(_ahead(state, b, h / 2), middle, values)
@@ -28,14 +27,15 @@ def scan_forced(problem: Problem, load: Array, batch: int, unroll: int) -> Conte
         state = _ahead(
             state, jax.tree.map(lambda a, b, c, d: a + 2 * (b + c) + d, a, b, c, d), h / 6
         )
-        return (state, jnp.maximum(peak, jnp.abs(state[2]))), None
+        return (state, jnp.maximum(peak, on_grid * jnp.abs(state[2]))), None
 
     @jax.jit
     def solve(stages: Any) -> Any:
         rest = jnp.zeros(stages[0].shape[1])
         return jax.lax.scan(step, ((rest,) * 4, rest), stages, unroll=unroll)[0][1]
 
-    return _batched(solve, load, batch, lambda x: (x[:-1:2], x[1::2], x[2::2]))
+    x, ends = load.T, np.arange(1, problem.steps * problem.substeps + 1)
+    return _given(solve, (x[:-1:2], x[1::2], x[2::2], 1.0 * (ends % problem.substeps == 0)))
 
 
 def scan_white_noise(problem: Problem, paths: int, generator: str) -> Contender:
@@ -73,7 +73,7 @@ class _RK4(diffrax.AbstractERK):
         return 4
 
 
-def diffrax_forced(problem: Problem, load: Array, batch: int) -> Contender:
+def diffrax_forced(problem: Problem, load: Array) -> Contender:
     """The quarter-car as one batched equation with fixed steps, saving only the response."""
     steps, values = problem.steps * problem.substeps, constants(problem, "k1 k2 m1 m2 c")
 
@@ -97,7 +97,7 @@ def diffrax_forced(problem: Problem, load: Array, batch: int) -> Contender:
         )
         return jnp.abs(solution.ys[problem.substeps - 1 :: problem.substeps]).max(axis=0)
 
-    return _batched(solve, load, batch, lambda x: x)
+    return _given(solve, load.T)
 
 
 def _rates(state: Any, x: Any, values: tuple[float, ...]) -> Any:
@@ -110,9 +110,6 @@ def _ahead(state: Any, rates: Any, h: float) -> Any:
     return jax.tree.map(lambda value, rate: value + h * rate, state, rates)
 
 
-def _batched(solve: Any, load: Array, batch: int, arrange: Callable[[Array], Any]) -> Contender:
-    blocks = [
-        jax.tree.map(jnp.array, arrange(load[start : start + batch].T))
-        for start in range(0, len(load), batch)
-    ]
-    return lambda: np.concatenate([solve(block) for block in blocks])
+def _given(solve: Any, arrays: Any) -> Contender:
+    on_device = jax.tree.map(jnp.array, arrays)
+    return lambda: np.asarray(solve(on_device))
