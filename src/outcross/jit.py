@@ -29,7 +29,7 @@ _import_lock = threading.Lock()
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function: cached on disk, free of the GIL, with IEEE division."""
-    compiled = numba.njit(nogil=True, fastmath=FASTMATH, error_model="numpy")(function)
+    compiled: Any = numba.njit(nogil=True, fastmath=FASTMATH, error_model="numpy")(function)
     compiled._cache = _Cache(function)
     return compiled
 

@@ -5,6 +5,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from numpy.typing import ArrayLike
 
 from outcross.files import PathLike, atomic
@@ -36,7 +37,7 @@ _SETTINGS: Any = {
     "axes.spines.right": False,
     "axes.grid": True,
     "axes.axisbelow": True,
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=NEUTRAL),
+    "axes.prop_cycle": cycler(color=NEUTRAL),
     "grid.color": "#E8E8E8",
     "lines.linewidth": 1.4,
     "legend.frameon": False,

@@ -66,7 +66,7 @@ def filter_pulses(weights: Array, starts: Indices, pulses: Array, out: Array) ->
 @inline
 def _add_tile(tile: Array, given: Array, totals: Array) -> None:
     for j in range(STRIDE):
-        row = to_fixed_tuple(tile[j], STRIDE)
+        row: tuple[float, ...] = to_fixed_tuple(tile[j], STRIDE)  # type: ignore[call-arg]
         for i in range(LANES):
             total = totals[j * LANES + i]
             for m in range(STRIDE):

@@ -66,7 +66,7 @@ def measure(folder: Path) -> pd.DataFrame:
 def _forced() -> Rows:
     from outcross.benchmark.peers import with_jax  # JAX starts its threads on the one core
 
-    contenders = {}
+    contenders: dict[str, work.Contender] = {}
     for batch in (128, PATHS, 4 * PATHS):
         given = work.road(batch)
         contenders |= {
@@ -112,7 +112,7 @@ def _threads() -> Rows:
 
 
 def _ratios(name: str, timings: Mapping[str, Timing], steps: int, pathwise: bool = True) -> Rows:
-    """Each contender at its fastest setting. With other random numbers, only the means can agree."""
+    """Each contender at its fastest setting. With other random numbers, only means can agree."""
     best: dict[str, tuple[str, Timing]] = {}
     for label, timing in sorted(timings.items(), key=lambda item: item[1].seconds):
         peer, _, setting = label.partition(": ")
@@ -215,7 +215,7 @@ def _chain(masses: int) -> Problem:
         *(f"k*(x{i} - x{i - 1}) + (x{i} - x{i - 1})**3" for i in range(1, masses)),
         "0",
     ]
-    equations = {}
+    equations: dict[str, str] = {}
     for i in range(masses):
         equations |= {f"x{i}": f"v{i}", f"v{i}": f"{links[i + 1]} - ({links[i]}) - 0.1*v{i}"}
     document = {"format": 1, "duration": 20.0, "dt": 0.01, "parameters": {"k": 10.0}}
