@@ -16,13 +16,16 @@ import numba
 import platformdirs
 from numba.core import event
 from numba.core.caching import FunctionCache
-from numba.extending import intrinsic, is_jitted
+from numba.extending import is_jitted
 
 from outcross.errors import OutcrossError
 from outcross.files import write_text
 
 #: `reassoc` breaks polynomial approximations and `nnan` hides divergence, so neither is allowed.
 FASTMATH = {"contract", "nsz"}
+
+#: Untyped, because a kernel calls an intrinsic without its first argument.
+intrinsic: Any = numba.extending.intrinsic
 
 _import_lock = threading.Lock()
 
@@ -52,7 +55,8 @@ def inline(function: Callable[..., Any]) -> Any:
     return numba.njit(forceinline=True, fastmath=FASTMATH, error_model="numpy")(function)
 
 
-def _wide_vectors(typing_context: Any) -> Any:
+@intrinsic
+def wide_vectors(typing_context: Any) -> Any:
     """Call first in a kernel to allow 512-bit vectors, which LLVM avoids on Intel processors.
 
     Unlike `NUMBA_CPU_FEATURES`, this leaves the rest of the user's numba code alone.
@@ -64,9 +68,6 @@ def _wide_vectors(typing_context: Any) -> Any:
         return context.get_dummy_value()
 
     return numba.types.none(), generate
-
-
-wide_vectors: Any = intrinsic(_wide_vectors)
 
 
 def cache_folder() -> Path:

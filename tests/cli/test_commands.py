@@ -116,3 +116,18 @@ def test_a_problem_without_equations_needs_a_model(cli, tmp_path):
         path, samples=200, model=lambda loads: loads["x"] - 5, thresholds=[4]
     )
     assert result.results[0].pf == 1
+
+
+def test_simulate_under_a_peer_record_follows_the_closed_form(cli, tmp_path):
+    header = (
+        "PEER\nA steady push\nACCELERATION TIME SERIES IN UNITS OF G\nNPTS= 101, DT= .0200 SEC\n"
+    )
+    (tmp_path / "push.AT2").write_text(header + "  .1000000E+00\n" * 101)
+    (path := tmp_path / "frame.toml").write_text(
+        'format = 1\nduration = 2\ndt = 0.01\n[equations]\ny = "v"\nv = "-25*y - x"\n'
+        '[loads.x]\nkind = "record"\nfile = "push.AT2"\n[failure]\nresponse = "y"\nthreshold = 1'
+    )
+    assert cli("simulate", path, "--out", tmp_path / "push.AT2").exit_code == 2
+    assert cli("simulate", path, "--out", tmp_path / "run.csv").exit_code == 0
+    run = pd.read_csv(tmp_path / "run.csv")
+    np.testing.assert_allclose(run.y, 0.981 / 25 * (np.cos(5 * run.t) - 1), atol=1e-7)

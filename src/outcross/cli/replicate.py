@@ -32,12 +32,13 @@ def replicate(
     from outcross.report.summary import update_readme
 
     out = out or Path("." if scale is Scale.PAPER else "build/quick")
-    if code := run_workflow(scale.value, out, arguments or []):
+    arguments = arguments or []
+    if code := run_workflow(scale.value, out, arguments):
         raise typer.Exit(code)
-    dry_run = {"-n", "--dry-run", "--dryrun"} & set(arguments or [])
-    if dry_run or not (page := out / "results" / "report.html").exists():
-        return
-    if scale is Scale.PAPER:
-        update_readme(out)
-        print(describe_agreement(out), end="")
-    print(f"The report is {page}.")
+    whole = not arguments or arguments[0].startswith("-")
+    page = out / "results" / "report.html"
+    if whole and page.exists() and not {"-n", "--dry-run", "--dryrun"} & set(arguments):
+        if scale is Scale.PAPER:
+            update_readme(out)
+            print(describe_agreement(out), end="")
+        print(f"The report is {page}.")

@@ -51,7 +51,7 @@ def advance(
     `numbers` holds, for each path, the features' gains, their offsets and the terms' coefficients,
     so that the paths can be rival models of one run. `features` is scratch space.
     """
-    wide_vectors()  # type: ignore[call-arg]
+    wide_vectors()
     output_row, first_feature, first_term, transform, first_tap = tables[:5]
     tap_row, tap_weight, first_factor, factor = tables[5:]
     count = len(transform)

@@ -52,11 +52,12 @@ def test_duffing_from_noisy_displacements():
     assert model.sensor_noise_["x"] == pytest.approx(0.05 * np.std([r["x"] for r in runs]), 0.02)
 
 
-def test_a_chain_gets_links_and_a_mass_without_noise_gets_none(make_problem):
+@pytest.mark.parametrize("sensor", [0.05, 0.0])
+def test_a_chain_gets_links_and_a_mass_without_noise_gets_none(make_problem, sensor):
     link = "(600*(x2 - x1) + 1.5*(v2 - v1) + 40000*(x2 - x1)**3)"
     equations = {"x1": "v1", "v1": f"-1000*x1 - 2*v1 + {link}", "x2": "v2", "v2": f"-{link}"}
     problem = make_problem(equations, noise={"v1": "1"}, initial={"x1": 0.1})
-    found = Kalman().fit(measure(problem, 100, runs=64, noise=0.05), ["x1", "x2"], 2).equation_
+    found = Kalman().fit(measure(problem, 100, runs=64, noise=sensor), ["x1", "x2"], 2).equation_
     assert_found(problem, found, 0.1)
     assert sum(len(term.drift) == 2 for term in found.terms) == 3
     assert sigma_error(problem, found) < 0.05

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from outcross.signals.run import Run
 MAX_COORDINATES = 10
 MAX_VALUES = 20_000_000
 MIN_SAMPLES, MIN_RUN = 50, 5
+#: The least noise of a sensor on one of several masses, as a fraction of its signal.
+DITHER = 0.01
 
 
 def sensed_states(
@@ -52,6 +55,21 @@ def gather(runs: Sequence[Run], names: Sequence[str], movable: Sequence[bool]) -
         if not 1e-20 < extent < 1e20:
             raise OutcrossError(f"'{name}' spans {extent:.3g}. Give it in more ordinary units.")
     return Records.summarise(stretches, runs[0].dt, movable)
+
+
+def dithered(records: Records) -> tuple[Records, Array]:
+    """Top up very clean sensors with seeded noise; also give the variance added to each.
+
+    The filter takes what happens within a step to be independent between sensors. Nearly exact
+    sensors on coupled masses show that it is not, which biases the strength of the excitation.
+    """
+    added = np.maximum((DITHER * records.spread) ** 2 - records.roughness**2, 0)
+    if not added.any():
+        return records, added
+    generator = np.random.default_rng(0)
+    stretches = [x + np.sqrt(added) * generator.normal(size=x.shape) for x in records.stretches]
+    roughness = np.sqrt(records.roughness**2 + added)
+    return replace(records, stretches=stretches, roughness=roughness), added
 
 
 def _unbroken(values: Array, sound: Mask) -> list[Array]:

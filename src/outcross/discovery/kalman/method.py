@@ -7,7 +7,7 @@ from typing import Self
 
 from outcross.discovery.equation import velocity_names
 from outcross.discovery.kalman.diagnostics import residuals
-from outcross.discovery.kalman.intake import gather, sensed_states
+from outcross.discovery.kalman.intake import dithered, gather, sensed_states
 from outcross.discovery.kalman.likelihood import eigenvalues, of_kind, overdispersion
 from outcross.discovery.kalman.parts import Model, Part, drift_candidates
 from outcross.discovery.kalman.segments import Segments
@@ -90,6 +90,9 @@ class Kalman:
         size, names = len(states), [*states, *(velocities or velocity_names(states))]
         sensed = sensed_states(runs, names, size, velocities is not None)
         records = gather(runs, [names[i] for i in sensed], [i < size for i in sensed])
+        records, added = (
+            dithered(records) if size > 1 and order != 1 else (records, 0 * records.spread)
+        )
 
         orders = (2,) if velocities else (order,) if order else (1, 2)
         linear = best_order([linear_stage(records, sensed, size, order) for order in orders])
@@ -110,7 +113,10 @@ class Kalman:
         origins = dict(zip(sensed, records.origin, strict=True))
         dt = records.dt / max(1, math.ceil(fastest * records.dt / SOLVER_TURN))
         self.equation_ = to_equation(fit, names[: order * size], size, origins, selection.doubt, dt)
-        self.sensor_noise_ = {names[i]: math.sqrt(fit.model[Part("sensor", i)]) for i in sensed}
+        self.sensor_noise_ = {
+            names[i]: math.sqrt(max(fit.model[Part("sensor", i)] - extra, 0))
+            for i, extra in zip(sensed, added, strict=True)
+        }
         self.residuals_ = dict(zip(self.sensor_noise_, statistics, strict=True))
         self._warn(fit.model, data, fastest * records.dt)
         return self
