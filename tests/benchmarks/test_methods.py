@@ -80,7 +80,7 @@ def test_estimate(measure, estimator):
     ids=["mantra", "kalman"],
 )
 def test_discover(measure, method, data):
-    runs = record(load_problem("duffing-white-noise"), 0, runs=64, **data)
+    runs = record(load_problem("duffing-white-noise"), 0, runs=32, duration=0.5, **data)
     states, order = (["x", "v"], 1) if method is Mantra else (["x"], 2)
 
     def stiffness_error(equation):

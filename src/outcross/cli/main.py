@@ -1,6 +1,7 @@
 """The `outcross` command."""
 
 import functools
+import gc
 import sys
 import warnings
 from collections.abc import Callable
@@ -78,4 +79,10 @@ for _command in (
 
 
 def main() -> None:
-    app(prog_name="outcross")
+    # Importing numba makes many objects and no garbage; searching them takes a quarter of a short
+    # command, most of it on the way out.
+    gc.set_threshold(100_000)
+    try:
+        app(prog_name="outcross")
+    finally:
+        gc.freeze()
