@@ -2,6 +2,7 @@
 
 import functools
 import gc
+import io
 import sys
 import warnings
 from collections.abc import Callable
@@ -82,6 +83,8 @@ def main() -> None:
     # Importing numba makes many objects and no garbage; searching them takes a quarter of a short
     # command, most of it on the way out.
     gc.set_threshold(100_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack ± or β
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="outcross")
     finally:

@@ -37,7 +37,13 @@ def summary(results: Path) -> str:
     lines += ["", "| Problem | Given | First place (error of β at Pf = 0.001) | Next |"]
     lines.append("|---|---|---|---|")
     for contest, rows in contests.items():
-        scores = [f"{row['method']} {float(row['beta_rmse']):.2g}" for row in rows]
+        scores = list(map(_score, rows))
         first = sum(row["rank"] == "1" for row in rows)
         lines.append(f"| {contest} | {', '.join(scores[:first])} | {''.join(scores[first:][:1])} |")
     return "\n".join(lines) + "\n"
+
+
+def _score(row: dict[str, str]) -> str:
+    """An error below that of the scoring itself is not resolved."""
+    error, floor = float(row["beta_rmse"]), float(row["scoring_error"] or 0)
+    return f"{row['method']} {'≤ ' * (error < floor)}{max(error, floor):.2g}"
