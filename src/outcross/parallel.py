@@ -5,12 +5,14 @@ and ignores Snakemake's `threads`.
 """
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import lru_cache
 from typing import TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from outcross.errors import OutcrossError
 
@@ -36,7 +38,7 @@ def thread_map(
         threads = available_threads()
     if threads < 1:
         raise OutcrossError(f"threads must be at least 1, not {threads}.")
-    with threadpool_limits(1):
+    with _libraries(len(sys.modules)).limit(limits=1):
         if threads == 1:
             yield from map(function, items)
             return
@@ -51,3 +53,9 @@ def thread_map(
                 yield pending.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+@lru_cache(maxsize=1)
+def _libraries(modules: int) -> ThreadpoolController:
+    """Finding the BLAS libraries takes milliseconds, so look again only after an import."""
+    return ThreadpoolController()

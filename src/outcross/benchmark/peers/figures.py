@@ -38,5 +38,7 @@ def _scaling(table: pd.DataFrame, path: Path) -> None:
         panel.loglog(size, cost, "o-", color=_COLOURS[0], label="outcross, one core")
         panel.loglog(size, size * (cost / size).min(), ":", color=_COLOURS[4], label="Proportional")
         panel.set(xlabel=across, ylabel=up)
+        panel.set_xticks(size, [f"{value:,}" for value in size])
+        panel.set_xticks([], minor=True)
     style.legend(figure)
     style.save(figure, path, "Cost against the number of paths and of states.")
