@@ -116,6 +116,11 @@ def test_ranks_are_shared_unless_seeds_and_scoring_both_separate():
     assert set(shared_ranks(errors, dict.fromkeys(errors, 0.5)).values()) == {1}
 
 
+def test_a_few_gross_errors_lose_first_place():
+    errors = {"steady": np.full(10, 0.01), "erratic": np.array([0.0] * 8 + [3.0] * 2)}
+    assert shared_ranks(errors, dict.fromkeys(errors, 0.003)) == {"steady": 1, "erratic": 2}
+
+
 def test_common_paths_score_a_small_change_precisely():
     """Rayleigh peaks have Pf = exp(-b²/2σ²), so a 2% larger σ has a known error."""
     peaks, levels = np.random.default_rng(0).rayleigh(size=4096), np.array([0.1, 1e-3])

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.stats import mannwhitneyu
+from scipy import stats
 
 from outcross.arrays import Array
 
@@ -21,7 +21,8 @@ def shared_ranks(
     """One plus the number of methods that beat each method, given its error for every seed.
 
     To beat another, a method needs an RMS error that is smaller by more than the scoring
-    errs for either, and absolute errors that a one-sided Mann-Whitney test finds smaller.
+    errs for either, and by more than chance explains: a one-sided F-test of the mean squares. A
+    test of ranks would miss a method that is exact on most seeds and far off on the others.
 
     Examples
     --------
@@ -35,7 +36,7 @@ def shared_ranks(
         margin = max(scoring_errors[first], scoring_errors[second])
         if rms(errors[first]) + margin >= rms(errors[second]):
             return False
-        test = mannwhitneyu(abs(errors[first]), abs(errors[second]), alternative="less")
-        return bool(test.pvalue < SIGNIFICANCE)
+        chance = stats.f.isf(SIGNIFICANCE, len(errors[second]), len(errors[first]))
+        return bool(rms(errors[second]) ** 2 > chance * rms(errors[first]) ** 2)
 
     return {name: 1 + sum(beats(other, name) for other in errors) for name in errors}
