@@ -45,7 +45,7 @@ def peak_error(peaks):
 
 @pytest.mark.parametrize("method", FITS)
 def test_fit(measure, method):
-    measure(FITS[method], lambda model: peak_error(model.peaks(FRESH)), 0.3)
+    measure(FITS[method], lambda model: peak_error(model.peaks(FRESH)), 0.3, rounds=5)
 
 
 @pytest.mark.parametrize("method", FITS)
@@ -71,6 +71,7 @@ def test_estimate(measure, estimator):
         lambda: estimator(PROBLEM, 500, 0, thresholds=[0.861], threads=1, **options),
         lambda curve: abs(ndtri(curve.probability([0.861])[0]) - ndtri(1e-2)),
         0.5,
+        rounds=3,
     )
 
 
@@ -86,4 +87,6 @@ def test_discover(measure, method, data):
     def stiffness_error(equation):
         return abs(list(equation.expanded().values())[1]["x"] / -1000 - 1)
 
-    measure(lambda: method().fit(runs, states, order=order).equation_, stiffness_error, 0.1)
+    measure(
+        lambda: method().fit(runs, states, order=order).equation_, stiffness_error, 0.1, rounds=3
+    )

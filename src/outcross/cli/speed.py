@@ -43,17 +43,17 @@ def _record(path: Path | None) -> bool:
 
 def _compare(revision: str) -> bool:
     from outcross.benchmark.speed.compare import TURNS, compare
-    from outcross.benchmark.speed.suite import Turn, export, run_suite
+    from outcross.benchmark.speed.suite import Turn, export, run_pair
     from outcross.machine import CHECKOUT
 
     sources = [export(revision), CHECKOUT / "src"]
     sides: tuple[list[Turn], list[Turn]] = ([], [])
     print(f"Measuring {revision} and the work tree, {TURNS} turns each ...", file=sys.stderr)
     with progress_bar("Measuring") as advance:
-        for turn in range(2 * TURNS):
-            side = (turn + 1) // 2 % 2  # old, new, new, old, ...: a drift touches both alike
-            sides[side].append(run_suite(sources[side], "-k", "not scalar"))
-            advance(turn + 1, 2 * TURNS)
+        for turn in range(TURNS):
+            for side, result in zip(sides, run_pair(sources, leader=turn % 2), strict=True):
+                side.append(result)
+            advance(turn + 1, TURNS)
     rows = compare(*([turn.benchmarks for turn in side] for side in sides))
     times = f"{'was, ms':>9} {'now, ms':>9} {'ratio':>6} {'p':>6}"
     print(f"{'benchmark':24} {times} {'error was':>10} {'now':>8}")

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import mannwhitneyu
+from scipy.stats import ttest_1samp
 
 from outcross.benchmark.speed.history import Measurement
 
-#: Fresh processes for each side. With six, one wild turn cannot make or hide a significant result.
+#: Pairs of fresh processes, since where a process has its arrays moves its times a little.
 TURNS = 6
 SLOWDOWN = 1.10
 SIGNIFICANCE = 0.01
@@ -34,17 +34,21 @@ class Comparison:
 
     @property
     def ratio(self) -> float:
-        """The work tree's time over the commit's."""
-        before, after = self.median("seconds")
-        return after / before
+        """The median, over the turns, of the work tree's time over the commit's."""
+        return float(np.median(self._ratios)) if self._ratios else np.nan
 
     @property
     def p_value(self) -> float:
-        """Of the one-sided Mann-Whitney test that the work tree is slower."""
-        if not (self.before and self.after):
+        """Of the one-sided paired t-test, on the logarithms, that the work tree is slower."""
+        if len(self._ratios) < 2:
             return np.nan
-        after, before = ([turn.seconds for turn in side] for side in (self.after, self.before))
-        return float(mannwhitneyu(after, before, alternative="greater").pvalue)
+        return float(ttest_1samp(np.log(self._ratios), 0, alternative="greater").pvalue)
+
+    @property
+    def _ratios(self) -> list[float]:
+        return [
+            new.seconds / old.seconds for old, new in zip(self.before, self.after, strict=False)
+        ]
 
     @property
     def faults(self) -> list[str]:

@@ -16,7 +16,7 @@ MAX_BYTES = 2**28
 
 
 class Measurement(BaseModel, extra="allow", allow_inf_nan=False):
-    """One benchmark: its best time, the most that its arrays held, and its error."""
+    """One benchmark: its median time, the most that its arrays held, and its error."""
 
     seconds: float
     memory_mb: float

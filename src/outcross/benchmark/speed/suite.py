@@ -3,10 +3,13 @@
 import io
 import json
 import os
+import shutil
+import socket
 import subprocess
 import sys
 import tarfile
 import tempfile
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,27 +29,59 @@ class Turn(NamedTuple):
     output: str
 
 
-def run_suite(source: Path = CHECKOUT / "src", *options: str) -> Turn:
-    """Run the work tree's benchmarks in a fresh process, on the package in `source`."""
+def run_suite() -> Turn:
+    """Run the benchmarks in a fresh process."""
+    return _finish(_start(CHECKOUT / "src"))
+
+
+def run_pair(sources: Sequence[Path], leader: int) -> list[Turn]:
+    """Run the work tree's benchmarks on two packages, which take turns call by call on one core.
+
+    A machine's speed can drift by tens of per cent within seconds; this way both sides meet the
+    same drift. The processes pass a byte over a socket, as `tests/benchmarks/conftest.py` shows.
+    """
+    processes = []
+    for side, (source, end) in enumerate(zip(sources, socket.socketpair(), strict=True)):
+        with end:
+            baton = {"OUTCROSS_BATON": f"{end.fileno()} {int(side == leader)}"}
+            processes.append(_start(source, ["-k", "not scalar"], baton, [end.fileno()]))
+    return list(map(_finish, processes))
+
+
+def _start(
+    source: Path,
+    options: Sequence[str] = (),
+    variables: Mapping[str, str] | None = None,
+    descriptors: Sequence[int] = (),
+) -> tuple[subprocess.Popen[bytes], Path]:
+    """The process, and the scratch folder that it writes to."""
     if not SUITE.is_dir():
         raise OutcrossError(
             "The benchmarks are in the repository. Clone it, and use `./run speed`."
         )
-    with tempfile.TemporaryDirectory() as folder:
-        report = Path(folder, "report.json")
-        command = [sys.executable, "-m", "pytest", "-q", "--tb=short", str(SUITE), *options]
-        command += [f"--benchmark-json={report}", "--continue-on-collection-errors"]
-        environment = os.environ | _ONE_THREAD | {"PYTHONPATH": str(source)}
-        done = subprocess.run(
-            command, cwd=CHECKOUT, env=environment, capture_output=True, text=True
+    folder = Path(tempfile.mkdtemp())
+    command = [sys.executable, "-m", "pytest", "-q", "--tb=short", str(SUITE), *options]
+    command += [f"--benchmark-json={folder / 'report.json'}", "--continue-on-collection-errors"]
+    environment = {**os.environ, **_ONE_THREAD, **(variables or {}), "PYTHONPATH": str(source)}
+    with (folder / "output").open("w") as log:
+        process = subprocess.Popen(
+            command, cwd=CHECKOUT, env=environment, stdout=log, stderr=log, pass_fds=descriptors
         )
-        found = json.loads(report.read_text() or "{}") if report.exists() else {}
+    return process, folder
+
+
+def _finish(started: tuple[subprocess.Popen[bytes], Path]) -> Turn:
+    process, folder = started
+    passed, report = process.wait() == 0, folder / "report.json"
+    found = json.loads(report.read_text() or "{}") if report.exists() else {}
+    output = (folder / "output").read_text()
+    shutil.rmtree(folder)
     benchmarks = {
-        row["name"].removeprefix("test_"): Measurement(seconds=row["stats"]["min"], **extra)
+        row["name"].removeprefix("test_"): Measurement(seconds=row["stats"]["median"], **extra)
         for row in found.get("benchmarks", [])
         if (extra := row["extra_info"])
     }
-    return Turn(benchmarks, done.returncode == 0, done.stdout + done.stderr)
+    return Turn(benchmarks, passed, output)
 
 
 def export(revision: str) -> Path:
