@@ -67,7 +67,9 @@ def dithered(records: Records) -> tuple[Records, Array]:
     if not added.any():
         return records, added
     generator = np.random.default_rng(0)
-    stretches = [x + np.sqrt(added) * generator.normal(size=x.shape) for x in records.stretches]
+    stretches: list[Array] = [
+        x + np.sqrt(added) * generator.normal(size=x.shape) for x in records.stretches
+    ]
     roughness = np.sqrt(records.roughness**2 + added)
     return replace(records, stretches=stretches, roughness=roughness), added
 
