@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from outcross import methods, style
-from outcross.methods import Method, describe, load_method, package_methods
+from outcross.methods import Method, NotInstalled, describe, load_method, package_methods
 from outcross.pipeline.fingerprint import PACKAGE, fingerprint
 
 NEWCOMER = """
@@ -33,7 +33,12 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", package_methods())
 def test_what_is_read_from_a_file_is_what_it_declares(name):
-    module, declared = load_method(name), describe(name)
+    declared = describe(name)
+    for library in declared.requires:
+        pytest.importorskip(library)
+    module = load_method(name)
+    assert (declared.origin, declared.tracks) == (module.ORIGIN, module.TRACKS)
+    assert set(declared.tracks) <= set(methods.TRACKS)
     assert (declared.kind, declared.label) == (module.KIND, module.LABEL)
     assert declared.line == getattr(module, "LINE", {})
     assert declared.line.keys() <= {"color", "linestyle", "marker"}
@@ -51,7 +56,17 @@ def test_what_is_read_from_a_file_is_what_it_declares(name):
 )
 def test_a_file_need_not_declare_anything(tmp_path, text, kind, names):
     (path := tmp_path / "my_own.py").write_text(text)
-    assert describe(path) == Method(kind, "my-own", {}, names)
+    track = "measurements" if kind == "discovery" else "few-runs"
+    assert describe(path) == Method(kind, "my-own", {}, names, "ours", (), (track,), ())
+
+
+def test_a_missing_library_is_named_with_its_remedy_before_the_file_runs(tmp_path):
+    (path := tmp_path / "my_own.py").write_text(
+        "import not_there.part\nREQUIRES = ('json', 'not_there.part')\nTRACKS = ()"
+    )
+    assert describe(path).tracks == ()
+    with pytest.raises(NotInstalled, match=r"my-own needs .* pip install not_there$"):
+        load_method(path)
 
 
 def test_a_new_file_shows_in_the_help_without_being_run(tmp_path):

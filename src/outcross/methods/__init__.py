@@ -6,7 +6,7 @@ A file has a docstring, and these:
     Whether it reads more than the response.
 `estimate(task) -> Curve`, or `discover(runs, displacements, seed) -> DiscoveredEquation`
     What `outcross estimate` and the leaderboard call.
-`KIND`, `LABEL`, `LINE` (optional)
+`KIND`, `LABEL`, `LINE`, `ORIGIN`, `REQUIRES`, `TRACKS`, `DEVELOPED_ON` (optional)
     See `Method`. They are read without running the file, so write `NAME = literal`.
 `RECIPE` (optional)
     For `outcross fit`: a function from the outputs, inputs and parameters to a `NARXModel`.
@@ -33,6 +33,12 @@ from outcross.errors import OutcrossError, suggest
 
 _FOLDER = Path(__file__).parent
 KINDS = ("sampling", "surrogate", "discovery")
+ORIGINS = ("paper", "library", "textbook", "ours")
+TRACKS = ("few-runs", "measurements", "rare-events")
+
+
+class NotInstalled(OutcrossError):
+    """A library that the method needs is missing; the message says how to install it."""
 
 
 @dataclass(frozen=True)
@@ -51,12 +57,32 @@ class Method:
         Any of the `color`, `linestyle` and `marker` that figures draw it with.
     names
         The functions and constants that the file defines; none if it is not valid Python.
+    origin
+        "paper" for a method of the replicated papers, "library" for other people's code,
+        "textbook" for our code of a standard method, and by default "ours".
+    requires
+        The modules that it imports beyond the package's own dependencies.
+    tracks
+        The leaderboard's tracks that it enters; none keeps it off the board. By default
+        "measurements" for a discovery method, and otherwise "few-runs".
+    developed_on
+        The problems on which it, or its settings, were worked out.
     """
 
     kind: str
     label: str
     line: dict[str, Any]
     names: set[str]
+    origin: str = "ours"
+    requires: tuple[str, ...] = ()
+    tracks: tuple[str, ...] = ()
+    developed_on: tuple[str, ...] = ()
+
+    @property
+    def missing(self) -> list[str]:
+        """The required libraries that are not installed. None is imported to find out."""
+        libraries = dict.fromkeys(name.partition(".")[0] for name in self.requires)
+        return [name for name in libraries if importlib.util.find_spec(name) is None]
 
 
 def describe(method: PathLike) -> Method:
@@ -77,7 +103,26 @@ def describe(method: PathLike) -> Method:
     kind = literals.get("KIND")
     if kind not in KINDS:
         kind = "discovery" if "discover" in names else "sampling"
-    return Method(kind, literals.get("LABEL", _name(path)), literals.get("LINE", {}), names)
+    origin = literals.get("ORIGIN", "ours")
+    usual_track = "measurements" if kind == "discovery" else "few-runs"
+    return Method(
+        kind,
+        literals.get("LABEL", _name(path)),
+        literals.get("LINE", {}),
+        names,
+        origin if origin in ORIGINS else "ours",
+        _texts(literals.get("REQUIRES")) or (),
+        (usual_track,) if (tracks := _texts(literals.get("TRACKS"))) is None else tracks,
+        _texts(literals.get("DEVELOPED_ON")) or (),
+    )
+
+
+def _texts(declared: object) -> tuple[str, ...] | None:
+    """A declared list of names, of which one may stand alone; None if it is anything else."""
+    listed = [declared] if isinstance(declared, str) else declared
+    if isinstance(listed, tuple | list) and all(isinstance(x, str) and x for x in listed):
+        return tuple(listed)
+    return None
 
 
 @cache
@@ -118,8 +163,19 @@ def find_methods(folder: PathLike | None = None) -> dict[str, Path]:
 
 
 def load_method(method: PathLike) -> ModuleType:
-    """Import a method by its name, or from a Python file, whose code this runs."""
+    """Import a method by its name, or from a Python file, whose code this runs.
+
+    Raises
+    ------
+    NotInstalled
+        If a library in its `REQUIRES` is missing.
+    """
     path = _file_of(method)
+    if missing := describe(path).missing:
+        wanted = " ".join(missing)
+        raise NotInstalled(
+            f"{_name(path)} needs a library that is not installed. Run: pip install {wanted}"
+        )
     if path.resolve().parent == _FOLDER.resolve():
         return importlib.import_module(f"{__name__}.{path.stem}")
     spec = importlib.util.spec_from_file_location(f"outcross_method_{path.stem}", path)

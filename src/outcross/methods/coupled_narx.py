@@ -8,6 +8,15 @@ from outcross.reliability.curve import Curve
 KIND = "surrogate"
 LABEL = "Coupled NARX"
 LINE = {"color": "#009E73", "linestyle": (0, (5, 1)), "marker": "P"}
+ORIGIN = "ours"
+TRACKS = ("few-runs",)
+DEVELOPED_ON = (
+    "quarter-car",
+    "bouc-wen-seismic",
+    "duffing-heavy-tail",
+    "bouc-wen-heavy-tail",
+    "energy-sink",
+)
 NEEDS_STATES = True
 RECIPE = coupled
 

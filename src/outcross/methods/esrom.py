@@ -9,6 +9,9 @@ from outcross.srom.srom import SROM
 KIND = "surrogate"
 LABEL = "ESROM"
 LINE = {"color": "#56B4E9", "linestyle": "--", "marker": "<"}
+ORIGIN = "paper"
+TRACKS = ("few-runs",)
+DEVELOPED_ON = ("duffing-heavy-tail", "bouc-wen-heavy-tail", "energy-sink")
 NEEDS_STATES = False
 
 #: The loads that give the modes and the centres; they are not solved.

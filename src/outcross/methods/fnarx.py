@@ -10,6 +10,9 @@ from outcross.reliability.curve import Curve
 KIND = "surrogate"
 LABEL = "F-NARX"
 LINE = {"color": "#CC79A7", "linestyle": "-.", "marker": "^"}
+ORIGIN = "paper"
+TRACKS = ("few-runs",)
+DEVELOPED_ON = ("bouc-wen-seismic",)
 NEEDS_STATES = True
 RECIPE = functional
 

@@ -8,6 +8,15 @@ from outcross.reliability.guided.sampling import SMALLEST_BUDGET, guided_samplin
 KIND = "sampling"
 LABEL = "Guided sampling"
 LINE = {"color": "#332288", "linestyle": "-", "marker": "*"}
+ORIGIN = "ours"
+TRACKS = ("few-runs", "rare-events")
+DEVELOPED_ON = (
+    "quarter-car",
+    "bouc-wen-seismic",
+    "duffing-heavy-tail",
+    "bouc-wen-heavy-tail",
+    "energy-sink",
+)
 NEEDS_STATES = False
 
 

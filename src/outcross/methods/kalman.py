@@ -12,6 +12,9 @@ from outcross.signals.run import Run
 KIND = "discovery"
 LABEL = "Kalman likelihood"
 LINE = {"color": "#117733", "linestyle": "-.", "marker": "h"}
+ORIGIN = "ours"
+TRACKS = ("measurements",)
+DEVELOPED_ON = ("duffing-white-noise", "three-dof", "tmd")
 NEEDS_STATES = False
 
 

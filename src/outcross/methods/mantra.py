@@ -17,6 +17,9 @@ from outcross.signals.run import Run
 KIND = "discovery"
 LABEL = "MAntRA"
 LINE = {"color": "#882255", "linestyle": "--", "marker": ">"}
+ORIGIN = "paper"
+TRACKS = ("measurements",)
+DEVELOPED_ON = ("duffing-white-noise", "three-dof", "tmd")
 NEEDS_STATES = True
 
 

@@ -8,6 +8,9 @@ from outcross.reliability.curve import Curve
 KIND = "surrogate"
 LABEL = "mNARX"
 LINE = {"color": "#0072B2", "linestyle": "--", "marker": "D"}
+ORIGIN = "paper"
+TRACKS = ("few-runs",)
+DEVELOPED_ON = ("quarter-car",)
 NEEDS_STATES = True
 RECIPE = manifold
 

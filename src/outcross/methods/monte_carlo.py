@@ -7,6 +7,9 @@ from outcross.reliability.monte_carlo import monte_carlo
 KIND = "sampling"
 LABEL = "Monte Carlo"
 LINE = {"color": "#777777", "linestyle": "-", "marker": "o"}
+ORIGIN = "textbook"
+TRACKS = ("few-runs", "rare-events")
+DEVELOPED_ON = ()
 NEEDS_STATES = False
 
 

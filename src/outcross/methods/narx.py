@@ -8,6 +8,9 @@ from outcross.reliability.curve import Curve
 KIND = "surrogate"
 LABEL = "NARX"
 LINE = {"color": "#E69F00", "linestyle": ":", "marker": "s"}
+ORIGIN = "paper"
+TRACKS = ("few-runs",)
+DEVELOPED_ON = ("quarter-car",)
 NEEDS_STATES = False
 RECIPE = classical
 

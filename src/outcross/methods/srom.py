@@ -8,6 +8,9 @@ from outcross.srom.srom import MAX_SIZE
 KIND = "surrogate"
 LABEL = "SROM"
 LINE = {"color": "#D55E00", "linestyle": ":", "marker": "X"}
+ORIGIN = "paper"
+TRACKS = ("few-runs",)
+DEVELOPED_ON = ("duffing-heavy-tail", "bouc-wen-heavy-tail", "energy-sink")
 NEEDS_STATES = False
 
 #: The loads whose statistics are matched: the paper's number, or more for a large budget.

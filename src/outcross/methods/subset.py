@@ -8,6 +8,15 @@ from outcross.reliability.subset.simulation import SMALLEST_BUDGET, subset_simul
 KIND = "sampling"
 LABEL = "Subset simulation"
 LINE = {"color": "#999933", "linestyle": "--", "marker": "v"}
+ORIGIN = "textbook"
+TRACKS = ("few-runs", "rare-events")
+DEVELOPED_ON = (
+    "quarter-car",
+    "bouc-wen-seismic",
+    "duffing-heavy-tail",
+    "bouc-wen-heavy-tail",
+    "energy-sink",
+)
 NEEDS_STATES = False
 
 
