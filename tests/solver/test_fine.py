@@ -21,6 +21,24 @@ def test_a_finer_step_follows_the_same_brownian_path(make_problem, noise):
     assert np.mean(fine.by_stride[0] - fine.at_outputs) > 0.15
 
 
+@pytest.mark.parametrize("row", [[1.0], [0.6, 0.8], [0.6, 0.0, 0.8]])
+def test_given_brownian_normals_drive_the_solver_and_its_finer_solves(make_problem, row):
+    start = {"a": {"distribution": "normal", "mean": 0.0, "std": 1.0}}
+    keys = {"parameters": start, "initial": {"x": "a"}, "dt": 0.25, "substeps": 3}
+    problem = make_problem({"x": "0"}, noise={"x": row}, response="x", **keys)
+    assert (problem.dimension, problem.noise_dimension) == (1, 12 * len(row))
+    normals = np.random.default_rng(0).standard_normal((300, 1 + 12 * len(row)))
+    walk = np.cumsum(normals[:, 1:].reshape(300, 12, -1) @ row, axis=1) / np.sqrt(12)
+    peaks = normals[:, 0] + np.maximum(walk[:, 2::3].max(axis=1), 0)
+    inputs = Inputs.from_normals(problem, normals)
+    assert Solver().peaks(inputs) == pytest.approx(peaks, abs=1e-12)
+    assert solve_finely(inputs[::2], 5, "rk4").at_outputs == pytest.approx(peaks[::2], abs=1e-12)
+
+    drawn = Inputs.sample(problem, 9, seed=3)
+    again = Inputs.from_normals(problem, np.hstack([drawn.normals, drawn.brownian_normals]))
+    assert Solver().peaks(again) == pytest.approx(Solver().peaks(drawn), abs=1e-12)
+
+
 def test_the_peak_between_the_outputs_is_found(make_problem):
     problem = make_problem({"y": "v", "v": "-100*y + sin(3*t)"}, dt=0.25, substeps=4)
     times = np.linspace(0, 1, 257)

@@ -10,7 +10,7 @@ from outcross._util.arrays import Array, Indices
 from outcross.errors import OutcrossError
 from outcross.loads._resample import resample, straight_lines
 from outcross.loads.stretches import Stretches
-from outcross.model.streams import check_seed, standard_normals
+from outcross.model.streams import BROWNIAN_MOTION, check_seed, standard_normals
 from outcross.problem.problem import Problem
 
 
@@ -38,6 +38,8 @@ class Inputs:
     _normals: Array | None = None
     _given: Mapping[str, Array] | None = None
     _loads: dict[str, Array] = field(default_factory=dict)
+    #: Brownian normals that the solver takes in place of the paths' streams.
+    _brownian: Array | None = None
 
     @classmethod
     def sample(
@@ -52,13 +54,20 @@ class Inputs:
 
     @classmethod
     def from_normals(cls, problem: Problem, normals: ArrayLike) -> "Inputs":
-        """The paths that standard normal numbers of shape (paths, `problem.dimension`) map to."""
-        values = np.asarray(normals, dtype=float)
-        if values.ndim != 2 or values.shape[1] != problem.dimension:
+        """The paths that standard normal numbers of shape (paths, `problem.dimension`) map to.
+
+        With `problem.noise_dimension` more columns they fix the noise too. Those come last, step
+        by step and within a step motion by motion: each is a Brownian increment over √step.
+        """
+        values, own = np.asarray(normals, dtype=float), problem.dimension
+        if values.ndim != 2 or values.shape[1] not in (own, own + problem.noise_dimension):
+            with_noise = f" or, with the noise, (paths, {own + problem.noise_dimension})"
             raise OutcrossError(
-                f"The normals need the shape (paths, {problem.dimension}), not {values.shape}."
+                f"The normals need the shape (paths, {own}){with_noise if problem.noise else ''}, "
+                f"not {values.shape}."
             )
-        return cls(problem, 0, np.arange(len(values)), _normals=values)
+        brownian = values[:, own:] if values.shape[1] > own else None
+        return cls(problem, 0, np.arange(len(values)), values[:, :own], _brownian=brownian)
 
     @classmethod
     def from_loads(
@@ -94,7 +103,9 @@ class Inputs:
         index = which if isinstance(which, slice) else np.atleast_1d(np.asarray(which))
         normals = None if self._normals is None else self._normals[index]
         given = None if self._given is None else {k: v[index] for k, v in self._given.items()}
-        return type(self)(self.problem, self.seed, self.paths[index], normals, given)
+        brownian = None if self._brownian is None else self._brownian[index]
+        paths = self.paths[index]
+        return type(self)(self.problem, self.seed, paths, normals, given, _brownian=brownian)
 
     @property
     def normals(self) -> Array:
@@ -104,6 +115,14 @@ class Inputs:
         if self._normals is None:
             self._normals = standard_normals(self.seed, self.paths, self.problem.dimension)
         return self._normals
+
+    @property
+    def brownian_normals(self) -> Array:
+        """Those of the noise, (paths, `problem.noise_dimension`), as `from_normals` takes them."""
+        if self._brownian is not None:
+            return self._brownian
+        count = self.problem.noise_dimension
+        return standard_normals(self.seed, self.paths, count, BROWNIAN_MOTION)
 
     @property
     def parameters(self) -> dict[str, Array]:

@@ -174,6 +174,11 @@ class Problem:
         """The number of standard normal numbers in a path, without its Brownian motion."""
         return max((part.stop for part in self.columns.values()), default=0)
 
+    @property
+    def noise_dimension(self) -> int:
+        """The number of Brownian normals in a path: one for each motion in each solver step."""
+        return self.steps * self.substeps * max(map(len, self.noise.values()), default=0)
+
 
 @contextmanager
 def about(key: object) -> Iterator[None]:

@@ -44,7 +44,10 @@ def solve_finely(inputs: Inputs, factor: int, scheme: str, threads: int | None =
     """The peaks with `factor` steps of `scheme` in place of each of the problem's own."""
     substeps = inputs.problem.substeps * factor
     problem = dataclasses.replace(inputs.problem, substeps=substeps, scheme=scheme)
-    paths = _WithRestoredLoads(problem, inputs.seed, inputs.paths, inputs._normals)
+    # Given Brownian normals stay those of the coarse steps, which the bridge fills in.
+    paths = _WithRestoredLoads(
+        problem, inputs.seed, inputs.paths, inputs._normals, _brownian=inputs._brownian
+    )
     compiled = Kernel(problem, substeps)
     width = compiled.plan.width
 
@@ -77,6 +80,7 @@ def _solve_block(compiled: Kernel, inputs: Inputs, factor: int) -> Array:
         block.normals,
         plan.motions,
         stream_states(inputs.seed, block.paths, BROWNIAN_MOTION).ravel(),
+        compiled.given_normals(inputs),
         stream_states(inputs.seed, block.paths, BROWNIAN_BRIDGE).ravel(),
         peaks,
     )
@@ -97,6 +101,7 @@ def _advance(
     normals: Array,
     motions: int,
     streams: Any,
+    given: Array,
     bridge_streams: Any,
     peaks: Array,
 ) -> None:
@@ -120,7 +125,11 @@ def _advance(
         if motions:
             # A Brownian bridge: the fine normals are independent, and add up to the coarse one.
             if done % factor == 0:
-                draw_normals(coarse, motions, done // factor, streams, width)
+                if given.size:
+                    for i in range(left.size):
+                        coarse[i] = given[done // factor, i]
+                else:
+                    draw_normals(coarse, motions, done // factor, streams, width)
                 for i in range(left.size):
                     left[i] = np.sqrt(factor) * coarse[i]
             draw_normals(fresh, motions, done, bridge_streams, width)

@@ -18,7 +18,7 @@ from outcross.problem.expression import OPERATIONS
 from outcross.problem.problem import Problem
 from outcross.solver.codegen import compile_plan
 from outcross.solver.graph import Varies, leading_to
-from outcross.solver.plan import AT_OUTPUT, FIRST_LOAD, NARROW, WIDE, Plan
+from outcross.solver.plan import AT_OUTPUT, FIRST_LOAD, NARROW, NORMALS, WIDE, Plan
 
 #: The most values that depend on time alone to compute ahead: 128 MiB.
 _MOST_TIMED = 2**24
@@ -27,6 +27,7 @@ _MOST_TIMED = 2**24
 _STRETCH = 8
 
 _NO_STREAMS = np.empty(0, dtype=np.uint64)
+_NOT_GIVEN = np.empty((0, 0))
 
 _kernels: WeakKeyDictionary[Problem, dict[int, "Kernel"]] = WeakKeyDictionary()
 
@@ -114,9 +115,10 @@ class Kernel:
         plan, block = self.plan, self.start(inputs)
         passage = np.zeros((len(thresholds), plan.width), dtype=np.int64)
         traces = np.empty((len(keep), inputs.problem.steps + 1, len(inputs)))
+        given = self.given_normals(inputs)
         streams = (
             stream_states(inputs.seed, block.paths, BROWNIAN_MOTION)
-            if plan.motions
+            if plan.motions and not given.size
             else _NO_STREAMS
         )
         _advance(
@@ -129,6 +131,7 @@ class Kernel:
             block.normals,
             plan.motions,
             streams.ravel(),
+            given,
             np.array(thresholds, dtype=float),
             passage,
             np.array([plan.states.index(state) for state in keep], dtype=np.int64),
@@ -136,6 +139,15 @@ class Kernel:
         )
         work = block.work[:, : plan.width]
         return Solved(work[: plan.peak_row], work[plan.peak_row], passage, traces)
+
+    def given_normals(self, inputs: Inputs) -> Array:
+        """The Brownian normals that the inputs bring, (steps, motions · width); empty if none."""
+        if inputs._brownian is None or not self.plan.motions:
+            return _NOT_GIVEN
+        given = aligned_empty(inputs._brownian.shape[1], self.plan.width)
+        given[:, : len(inputs)] = inputs._brownian.T
+        given[:, len(inputs) :] = 0
+        return given.reshape(-1, self.plan.motions * self.plan.width)
 
     def start(self, inputs: Inputs) -> Block:
         """Some paths at t = 0, filled up to a block's width with copies of the last."""
@@ -200,6 +212,7 @@ def _advance(
     normals: Array,
     motions: int,
     streams: Any,
+    given: Array,
     thresholds: Array,
     passage: Indices,
     keep: Indices,
@@ -212,7 +225,9 @@ def _advance(
     call_generated(respond, arrays, done)
     for n in range(traces.shape[1]):
         for substep in range(substeps if n else 0):
-            if motions:
+            if given.size:
+                arrays[NORMALS] = given.ctypes.data + done * given.strides[0]
+            elif motions:
                 draw_normals(normals, motions, done, streams, width)
             arrays[AT_OUTPUT] = substep == substeps - 1
             call_generated(step, arrays, done)

@@ -7,7 +7,6 @@ import numpy as np
 
 from outcross.model.divergence import RUNAWAY
 from outcross.model.inputs import Inputs
-from outcross.model.streams import BROWNIAN_MOTION, standard_normals
 from outcross.problem.expression import OPERATIONS, Expression
 from outcross.solver.kernel import kernel_of
 
@@ -63,9 +62,8 @@ class _Replay:
         _checked("failure.response", problem.response, self._values(trace[:, :sound], outputs))
         if not 0 < sound <= problem.steps:
             return
-        count = sound * problem.substeps * self.plan.motions
-        drawn = standard_normals(self.inputs.seed, self.inputs.paths, count, BROWNIAN_MOTION)
-        self.normals = drawn.reshape(sound * problem.substeps, self.plan.motions)
+        shape = problem.steps * problem.substeps, self.plan.motions
+        self.normals = self.inputs.brownian_normals.reshape(shape)
         y = trace[:, sound - 1]
         for self.done in range((sound - 1) * problem.substeps, sound * problem.substeps):
             y = self.plan.scheme.step(self, y, self.h)
