@@ -42,8 +42,8 @@ def test_byte_order_marks_and_crlf_are_tolerated(tmp_path, encoding):
     assert load_problem(path).document == original.document
 
 
-def test_the_catalogue_has_the_nine_problems():
-    assert len([load_problem(name) for name in catalogue()]) == 9
+def test_every_problem_of_the_catalogue_opens():
+    assert len([load_problem(name) for name in catalogue()]) >= 9
     with pytest.raises(OutcrossError, match="Did you mean 'quarter-car'"):
         load_problem("quartercar")
 

@@ -16,6 +16,8 @@ _TMD_START = {"x1": 0.1} | {f"x{mass}": 0.01 for mass in range(2, 7)}
 #: MAntRA's experiments release the structure from here, so that one second shows its stiffness.
 DISPLACED_STARTS = {
     "duffing-white-noise": {"x": 0.125},
+    "impact-white-noise": {"x": -0.125},
+    "friction-white-noise": {"x": 0.125},
     "three-dof": {"x1": 0.05, "x2": 0.01, "x3": 0.01},
     "tmd": _TMD_START,
     "tmd-authors": _TMD_START,
