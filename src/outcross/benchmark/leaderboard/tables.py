@@ -11,14 +11,22 @@ from scipy.special import ndtri
 
 from outcross._util.jobs import Job
 from outcross.benchmark.leaderboard.ranks import rms, shared_ranks
-from outcross.benchmark.leaderboard.trials import FEW_RUNS, LEVELS, WORST, Trial, read_trials
+from outcross.benchmark.leaderboard.trials import (
+    ABSENT,
+    FEW_RUNS,
+    LEVELS,
+    WORST,
+    Trial,
+    read_trials,
+)
 from outcross.benchmark.leaderboard.weighted_reference import WeightedReference, normal_density
 from outcross.benchmark.references import Reference, case_columns
 
 COLUMNS = [
     *("problem", "response", "method", "budget", "pf_level", "beta_rmse", "seeds", "solves"),
-    *("diverged", "seconds", "track", "data", "rank", "needs_states", "beta_bias", "coverage"),
-    *("scoring_error", "seconds_per_million", "status", "note"),
+    *("diverged", "seconds", "track", "origin", "held_out", "developed_on", "data", "rank"),
+    *("needs_states", "beta_bias", "coverage", "scoring_error", "seconds_per_million"),
+    *("capped_seeds", "failed_seeds", "status", "note"),
 ]
 #: A plain reference of a million paths is what a surrogate's evaluation time is scaled to.
 _MILLION = 1e6
@@ -28,12 +36,14 @@ def score_table(trials: Iterable[Trial]) -> pd.DataFrame:
     """One row for each case, budget, level and method, the best of each contest first."""
     contests: dict[tuple[Any, ...], dict[str, list[Trial]]] = defaultdict(lambda: defaultdict(list))
     for trial in trials:
-        contests[trial.track, trial.case, trial.data, trial.budget][trial.method].append(trial)
+        contest = trial.track, trial.case, trial.data, trial.budget, trial.levels
+        contests[contest][trial.method].append(trial)
     rows = []
-    for (track, *_), methods in contests.items():
-        for level in range(len(LEVELS[track])):
+    for (*_, levels), methods in contests.items():
+        for level in range(len(levels)):
             rows += _contest(methods, level)
-    return pd.DataFrame(rows, columns=COLUMNS).astype({"rank": "Int64"})
+    counts = dict.fromkeys(["rank", "capped_seeds", "failed_seeds"], "Int64")
+    return pd.DataFrame(rows, columns=COLUMNS).astype(counts)
 
 
 def _contest(methods: dict[str, list[Trial]], level: int) -> list[dict[str, Any]]:
@@ -54,18 +64,21 @@ def _row(trials: Sequence[Trial], level: int) -> dict[str, Any]:
     row: dict[str, Any] = {
         **case_columns(first.case),
         **{key: getattr(first, key) for key in ("method", "budget", "track", "data")},
-        "pf_level": LEVELS[first.track][level],
+        **{key: getattr(first, key) for key in ("origin", "held_out", "developed_on")},
+        "pf_level": first.levels[level],
         "needs_states": first.needs_states,
     }
-    if first.status == "not applicable":
+    if first.status in ABSENT:
         return row | {"seeds": 0, "status": first.status, "note": first.note}
     failed = [trial for trial in trials if trial.status != "ok"]
     note = f"{len(failed)} of {len(trials)} seeds failed: {failed[0].note}" if failed else ""
     row |= {"seeds": len(trials), "solves": fmean(trial.solves for trial in trials), "note": note}
+    capped = sum(abs(trial.errors[level]) == WORST for trial in good)
+    row |= {"capped_seeds": capped, "failed_seeds": len(failed)}
     if not good:
-        return row | {"status": "failed"}
+        return row | {"status": failed[-1].status}
     errors = np.array([trial.errors[level] for trial in trials])
-    if not failed and (capped := np.count_nonzero(np.abs(errors) == WORST)):
+    if capped and not failed:
         row["note"] = f"{capped} of {len(trials)} seeds at the cap, such as by a Pf of 0 or 1"
     return row | {
         "status": "ok",

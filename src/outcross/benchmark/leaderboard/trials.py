@@ -2,7 +2,7 @@
 
 import json
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from types import ModuleType
@@ -14,15 +14,19 @@ from scipy.special import ndtri
 from outcross._util.arrays import Array
 from outcross._util.files import PathLike, write_text
 from outcross.errors import OutcrossError
-from outcross.methods import load_method
+from outcross.methods import NotInstalled, load_method
 from outcross.methods._task import NotApplicable
 
 FORMAT = 1
-FEW_RUNS, MEASUREMENTS = "few-runs", "measurements"
+FEW_RUNS, MEASUREMENTS, RARE_EVENTS = "few-runs", "measurements", "rare-events"
 #: The probabilities at which each track is scored.
-LEVELS = {FEW_RUNS: (1e-2, 1e-3, 1e-4), MEASUREMENTS: (1e-1, 1e-3)}
+LEVELS = {FEW_RUNS: (1e-2, 1e-3, 1e-4), MEASUREMENTS: (1e-1, 1e-3), RARE_EVENTS: (1e-6, 1e-9)}
 #: The largest error of β that is counted: the score of an estimate of 0 or 1, and of a failure.
 WORST = 3.0
+#: The statuses of a method that did not compete. It has one trial, and no seed counts against it.
+ABSENT = ("not applicable", "not installed")
+#: The statuses of a trial that was stopped. The seeds after it are not run.
+OVER_LIMIT = ("over time", "over memory")
 
 
 @dataclass(frozen=True)
@@ -33,8 +37,15 @@ class Trial:
     ----------
     data
         "clean" or "noisy" on the measurements track.
+    levels
+        The probabilities at which it is scored; by default its track's. A trial of the rare-events
+        track aims at one threshold, and so has one level.
+    origin, developed_on
+        The method's `ORIGIN`, and whether its `DEVELOPED_ON` names this problem.
+    held_out
+        Whether the problem was written after the methods' settings were frozen.
     status, note
-        "ok", "failed" or "not applicable", and why.
+        "ok", "failed", or one of `ABSENT` and `OVER_LIMIT`; and why.
     errors, covered, scoring_errors
         At each level: the error of β; 1 or 0 as the method's interval holds the reference or not;
         and the standard error that the scoring itself adds. NaN where there is none.
@@ -48,6 +59,10 @@ class Trial:
     budget: int
     data: str = ""
     seed: int = 0
+    levels: Sequence[float] = ()
+    origin: str = "ours"
+    developed_on: bool = False
+    held_out: bool = False
     needs_states: bool | None = None
     status: str = "ok"
     note: str = ""
@@ -58,6 +73,9 @@ class Trial:
     diverged: int = 0
     seconds: float = 0.0
     seconds_per_path: float = np.nan
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "levels", tuple(self.levels or LEVELS[self.track]))
 
 
 def beta_errors(estimated: ArrayLike, true: ArrayLike) -> Array:
@@ -76,13 +94,15 @@ def beta_errors(estimated: ArrayLike, true: ArrayLike) -> Array:
 
 def attempt(method: PathLike, planned: Trial, run: Callable[[ModuleType], Trial]) -> Trial:
     """What `run` makes of the method's module, or else `planned` with the reason why not."""
-    worst = [WORST] * len(LEVELS[planned.track])
+    worst = [WORST] * len(planned.levels)
     try:
         module = load_method(method)
         if not isinstance(getattr(module, "NEEDS_STATES", None), bool):
             raise OutcrossError("the file must set NEEDS_STATES to True or False")
         planned = replace(planned, needs_states=module.NEEDS_STATES)
         return replace(run(module), needs_states=planned.needs_states)
+    except NotInstalled as reason:
+        return replace(planned, status="not installed", note=str(reason), errors=worst)
     except NotApplicable as reason:
         return replace(planned, status="not applicable", note=_one_line(str(reason)), errors=worst)
     except (Exception, SystemExit) as error:  # a newcomer's bug must not stop the others
@@ -94,7 +114,7 @@ def attempt(method: PathLike, planned: Trial, run: Callable[[ModuleType], Trial]
 def over_seeds(trial: Callable[[Trial], Trial], planned: Trial, seeds: int) -> list[Trial]:
     """A trial for each seed from 0, or just one if the method does not apply."""
     first = trial(planned)
-    if first.status == "not applicable":
+    if first.status in ABSENT:
         return [first]
     return [first, *(trial(replace(planned, seed=seed)) for seed in range(1, seeds))]
 
