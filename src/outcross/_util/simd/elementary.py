@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from outcross._util.simd.machine_code import native_lanes
-from outcross._util.simd.series import LN2, PI, parts, polynomial
+from outcross._util.simd.series import LN2, PI, parts, polynomial, tangent_fraction
 from outcross._util.simd.vector import Vector
 
 #: Adding this rounds to a whole number, which then stands in the lowest bits of the sum.
@@ -37,15 +37,11 @@ def exp(x: Vector) -> Vector:
 
 
 def cosh(x: Vector) -> Vector:
-    half = _scaled_exp(abs(x), halvings=1)
-    return half + 0.25 / half
+    return _hyperbolic(abs(x), 1)
 
 
 def sinh(x: Vector) -> Vector:
-    size = abs(x)
-    half = _scaled_exp(size, halvings=1)
-    small = _odd_series(size, polynomial("sinh", "0", "1", 7))  # where the difference cancels
-    return _times_sign((size < 1).choose(small, half - 0.25 / half), x)
+    return _times_sign(_hyperbolic(abs(x), -1), x)
 
 
 def tanh(x: Vector) -> Vector:
@@ -104,8 +100,9 @@ def tan(x: Vector) -> Vector:
     size = abs(x)
     shifted = size.fma(2 / math.pi, _ROUNDER)
     angle = _less_multiples(size, shifted - _ROUNDER, PI / 2)
-    sine, z = _odd_series(angle, polynomial("sin", "0", "0.62", 6)), angle * angle
-    cosine = z.fma(_horner(z, polynomial("cos", "0", "0.62", 7)), 1)
+    # These are the sine and the cosine but for a common factor, which spares a third of the terms.
+    above, below = tangent_fraction(9)
+    sine, cosine = _odd_series(angle, above[1:]), _horner(angle * angle, below)
     odd = _negated_if_odd(x.like(1), shifted) < 0
     quotient = odd.choose(-cosine, sine) / odd.choose(sine, cosine)
     return _unless_huge("tan", x, _times_sign(quotient, x))
@@ -150,27 +147,49 @@ def _power_of_two(exponent: Vector) -> Vector:
     return ((exponent + _BIAS) << 52).as_floats()
 
 
-def _reduced_exp(x: Vector, rest: Vector | None = None) -> tuple[Vector, Vector]:
-    """k + `_ROUNDER` and g, such that exp(x + rest) = 2ᵏ (1 + g)."""
+def _less_doublings(x: Vector) -> tuple[Vector, Vector]:
+    """k + `_ROUNDER` and r, such that x = k ln 2 + r."""
     shifted = x.fma(1 / _LN2, _ROUNDER)
     k = shifted - _ROUNDER
-    r = k.fma(-_LN2_REST, k.fma(-_LN2, x))
+    return shifted, k.fma(-_LN2_REST, k.fma(-_LN2, x))
+
+
+def _reduced_exp(x: Vector, rest: Vector | None = None) -> tuple[Vector, Vector]:
+    """k + `_ROUNDER` and g, such that exp(x + rest) = 2ᵏ (1 + g)."""
+    shifted, r = _less_doublings(x)
     r = r if rest is None else r + rest
     return shifted, (r * r).fma(_horner(r, polynomial("exp", "-0.3466", "0.3466", 10)), r)
 
 
-def _scaled_exp(x: Vector, rest: Vector | None = None, halvings: int = 0) -> Vector:
-    """exp(x + rest) / 2**halvings."""
+def _scaled_exp(x: Vector, rest: Vector | None = None) -> Vector:
+    """exp(x + rest)."""
     x = (x > _LARGEST_EXPONENT).choose(_LARGEST_EXPONENT, x)
     x = (x < -_LARGEST_EXPONENT).choose(-_LARGEST_EXPONENT, x)
     shifted, growth = _reduced_exp(x, rest)
+    return _doubled(1 + growth, shifted)
+
+
+def _hyperbolic(size: Vector, sign: int) -> Vector:
+    """(eˣ + sign · e⁻ˣ) / 2, as 2ᵏ⁻¹ ((1 + q) cosh r + (1 - q) sinh r) with q = sign · 4⁻ᵏ.
+
+    This needs no division, and nothing cancels near 0, where k is 0.
+    """
+    shifted, r = _less_doublings((size > _LARGEST_EXPONENT).choose(_LARGEST_EXPONENT, size))
+    k, z = shifted - _ROUNDER, r * r
+    q = _power_of_two((k > 64).choose(64, k).fma(-2, _ROUNDER).bits())
+    even, odd = (1 + q, 1 - q) if sign > 0 else (1 - q, 1 + q)
+    cosh_rest = z * _horner(z, polynomial("cosh", "0", "0.1202", 5))
+    sinh_r = _odd_series(r, polynomial("sinh", "0", "0.1202", 5))
+    return _doubled(even.fma(cosh_rest, odd.fma(sinh_r, even)), shifted - 1)
+
+
+def _doubled(x: Vector, shifted: Vector) -> Vector:
+    """2ᵏ x, from k + `_ROUNDER`."""
     if native_lanes() == 8 and x.lanes % 8 == 0:
-        k = shifted - _ROUNDER
-        return (1 + growth).scalef(k - halvings if halvings else k)
+        return x.scalef(shifted - _ROUNDER)
     # 2ᵏ itself may not be a float where the result is one, so it is applied in two halves.
     k = shifted.bits()
-    first, second = _power_of_two(k >> 1), _power_of_two(k - (k >> 1) - halvings)
-    return first.fma(growth, first) * second
+    return x * _power_of_two(k >> 1) * _power_of_two(k - (k >> 1))
 
 
 def _split(x: Vector) -> tuple[Vector, Vector]:

@@ -17,8 +17,8 @@ _ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64)
 
 def native_lanes() -> int:
     """How many floats the processor's vector registers hold."""
-    features = _processor()[1].split(",")
-    return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
+    features = f"{_processor()[1]},"
+    return 8 if "+avx512f," in features else 4 if "+avx," in features else 2
 
 
 def compile_module(write: Callable[[ir.Module], None]) -> dict[str, int]:

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
+from itertools import zip_longest
 from math import factorial
 
 #: The k-th Taylor coefficient of what each function leaves to a polynomial; z is x².
 _TAYLOR: dict[str, Callable[[int], Fraction]] = {
     "exp": lambda k: Fraction(1, factorial(k + 2)),  # (eˣ - 1 - x) / x², in x
     "sin": lambda k: Fraction(-((-1) ** k), factorial(2 * k + 3)),  # (sin x - x) / x³, in z
-    "cos": lambda k: Fraction(-((-1) ** k), factorial(2 * k + 2)),  # (cos x - 1) / x², in z
+    "cosh": lambda k: Fraction(1, factorial(2 * k + 2)),  # (cosh x - 1) / x², in z
     "sinh": lambda k: Fraction(1, factorial(2 * k + 3)),  # (sinh x - x) / x³, in z
     "atan": lambda k: Fraction(-((-1) ** k), 2 * k + 3),  # (atan x - x) / x³, in z
     "log": lambda k: Fraction(2, 2 * k + 3),  # 2 (atanh x - x) / x³, in z
@@ -33,6 +34,16 @@ def polynomial(name: str, low: str, high: str, terms: int) -> tuple[float, ...]:
         share = coefficients.pop() / chebyshev[-1]
         coefficients = [c - share * t for c, t in zip(coefficients, chebyshev[:-1], strict=True)]
     return tuple(map(float, coefficients))
+
+
+@cache
+def tangent_fraction(depth: int) -> tuple[list[float], list[float]]:
+    """P and Q of tan x ≈ x P(x²) / Q(x²), from Lambert's x / (1 - x² / (3 - x² / (5 - ...)))."""
+    above, below = [0], [1]
+    for odd in range(2 * depth - 1, 0, -2):
+        pairs = zip_longest(below, [0, *above], fillvalue=0)
+        above, below = below, [odd * same - lower for same, lower in pairs]
+    return [c / below[0] for c in above if c], [c / below[0] for c in below if c]
 
 
 def parts(value: Fraction, count: int) -> list[float]:
