@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 from scipy.special import gammaincinv, gammaln, xlogy
 
-from outcross._util.arrays import Array, Indices, aligned_empty
+from outcross._util.arrays import Array, Indices
 from outcross.errors import OutcrossError
-from outcross.loads._kernels import STRIDE, filter_pulses, high_pass
+from outcross.loads._banded import ROWS, filtered_product
 from outcross.loads._resample import resample, sharpen
 from outcross.loads.load import Grid, Load
 from outcross.signals._units import GRAVITY
@@ -57,7 +57,7 @@ class GroundMotion(Load):
         return grid.steps
 
     def check(self, grid: Grid) -> None:
-        _weights(self, grid)
+        _weights(self, grid, False)
 
     def series(self, normals: Array, grid: Grid, refine: int = 1) -> Array:
         return resample(self._samples(normals, grid, restore=False).T, 1, refine)
@@ -66,15 +66,9 @@ class GroundMotion(Load):
         return resample(sharpen(self._samples(normals, grid, restore=True)).T, 1, refine)
 
     def _samples(self, normals: Array, grid: Grid, restore: bool) -> Array:
-        tiles, starts, lost = _weights(self, grid)
-        out, pulses = aligned_empty(len(starts) * STRIDE, len(normals)), normals.T
-        filter_pulses(tiles, starts, np.ascontiguousarray(pulses), out)
-        out = out[: grid.steps + 1]
-        if restore:
-            out[:-1] += lost[: grid.steps, None] * pulses
-        for _ in range(2):
-            high_pass(out, 2 * np.pi * self.corner * grid.dt)
-        return out
+        weights, starts = _weights(self, grid, restore)
+        corner_step = 2 * np.pi * self.corner * grid.dt
+        return filtered_product(weights, starts, normals.T, corner_step)[: grid.steps + 1]
 
     def envelope(self, times: Array) -> Array:
         """The standard deviation before the high-pass filter; its square is a gamma density."""
@@ -93,13 +87,13 @@ class GroundMotion(Load):
 
 
 @lru_cache(maxsize=8)
-def _weights(load: GroundMotion, grid: Grid) -> tuple[Array, Indices, Array]:
-    """The band of the matrix from pulses to modulated noise, as `filter_pulses` takes it.
+def _weights(load: GroundMotion, grid: Grid, restore: bool) -> tuple[Array, Indices]:
+    """The band of the matrix from pulses to modulated noise, as `filtered_product` takes it.
 
-    Last comes the weight that each pulse lacks at its own time. A sum over the sampled impulse
+    `restore` adds the weight that each pulse lacks at its own time. A sum over the sampled impulse
     response falls short of the integral by (ω·dt)²/12, by the Euler-Maclaurin formula.
     """
-    index = np.arange((grid.steps // STRIDE + 1) * STRIDE)
+    index = np.arange((grid.steps // ROWS + 1) * ROWS)
     times = index * grid.dt
     hertz = load.frequency + load.frequency_slope * (times - load.mid_time)
     omega = 2 * np.pi * np.maximum(hertz, LOWEST_FREQUENCY)
@@ -109,8 +103,8 @@ def _weights(load: GroundMotion, grid: Grid) -> tuple[Array, Indices, Array]:
             f"Use dt = {0.1 / hertz.max():.1g} or less."
         )
     fades_at = index + np.log(1 / NEGLIGIBLE) / (load.damping * omega * grid.dt)
-    starts = np.searchsorted(np.maximum.accumulate(fades_at), index[::STRIDE]) // STRIDE * STRIDE
-    first = np.repeat(starts, STRIDE)
+    starts = np.searchsorted(np.maximum.accumulate(fades_at), index[::ROWS]) // ROWS * ROWS
+    first = np.repeat(starts, ROWS)
     width = int((index - first).max()) + 1
     if width * grid.steps > MAX_WEIGHTS:
         raise OutcrossError(
@@ -124,5 +118,7 @@ def _weights(load: GroundMotion, grid: Grid) -> tuple[Array, Indices, Array]:
     deviation = np.maximum(np.linalg.norm(response, axis=1), np.finfo(float).tiny)
     envelope = load.envelope(times)
     band = response / deviation[:, None] * envelope[:, None]
-    lost = np.r_[0, omega[1:] ** 2 * grid.dt / 12 / deviation[1:] * envelope[1:]]
-    return band.reshape(len(starts), STRIDE, -1, STRIDE).swapaxes(1, 2).copy(), starts, lost
+    if restore:
+        lost = omega[1:] ** 2 * grid.dt / 12 / deviation[1:] * envelope[1:]
+        band[index[1:], (index - first)[1:]] += lost
+    return band.reshape(len(starts), ROWS, width).swapaxes(1, 2).copy(), starts
