@@ -132,6 +132,8 @@ class Expression:
 
     def evaluate(self, values: Mapping[str, Any]) -> Any:
         """Its value for numbers or arrays; overflow and invalid operations give inf and NaN."""
+        if len(self.program) == 1 and isinstance(number := self.program[0], float):
+            return number
         with np.errstate(all="ignore"):
             return self.fold(
                 lambda leaf: values[leaf] if isinstance(leaf, str) else leaf,

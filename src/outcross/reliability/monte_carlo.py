@@ -136,7 +136,7 @@ def monte_carlo(
     passages = np.zeros((len(levels), problem.steps + 2), dtype=np.int64)
     sums = None if moments is None else np.zeros((2, problem.steps + 1))
     starts = range(0, len(paths), width)
-    for outcome in thread_map(solve, starts, threads if solver.thread_safe else 1):
+    for outcome in thread_map(solve, starts, threads if solver.thread_safe else 1, ahead=16):
         peaks[done : done + len(outcome.peaks)] = outcome.peaks
         done += len(outcome.peaks)
         np.add.at(passages, (np.arange(len(levels))[:, None], outcome.passage), 1)

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from outcross._dev.peers.work import Contender
 from outcross._util.arrays import Array
 
-#: Seconds for which a short piece of work is repeated in each turn.
+#: Seconds for which a short piece of work is repeated in each round.
 TURN = 0.05
 
 #: The rows of one of the study's tables.
@@ -28,18 +28,17 @@ class Timing(NamedTuple):
 
 
 def race(contenders: Mapping[str, Contender], rounds: int = 5) -> dict[str, Timing]:
-    """Give each a turn to compile, then `rounds` more, and keep its best time."""
+    """Give each a round to compile, then `rounds` more, and keep its best time."""
     times: dict[str, list[float]] = {name: [] for name in contenders}
     results = {}
     for _ in range(rounds + 1):
-        for name, contender in contenders.items():
-            end = time.perf_counter() + TURN
-            while True:
-                start = time.perf_counter()
-                results[name] = contender()
-                times[name].append(time.perf_counter() - start)
-                if time.perf_counter() > end:
-                    break
+        # Call by call, since the machine's speed changes within a tenth of a second.
+        spent = dict.fromkeys(contenders, 0.0)
+        while spent[name := min(spent, key=spent.__getitem__)] < TURN:
+            start = time.perf_counter()
+            results[name] = contenders[name]()
+            times[name].append(time.perf_counter() - start)
+            spent[name] += times[name][-1]
     return {
         name: Timing(min(warm) / len(results[name]), max(first - min(warm), 0.0), results[name])
         for name, (first, *warm) in times.items()
