@@ -12,8 +12,9 @@ from threadpoolctl import threadpool_limits
 from outcross._dev.peers.work import Contender
 from outcross._util.arrays import Array
 
-#: Seconds for which a short piece of work is repeated in each round.
-TURN = 0.05
+#: Seconds for which a short piece of work is repeated in each round, and at a stretch. A turn is
+#: long enough to warm the caches, and shorter than the changes in a virtual machine's speed.
+ROUND, TURN = 0.05, 0.01
 
 #: The rows of one of the study's tables.
 Rows: TypeAlias = Iterator[dict[str, Any]]
@@ -32,13 +33,14 @@ def race(contenders: Mapping[str, Contender], rounds: int = 5) -> dict[str, Timi
     times: dict[str, list[float]] = {name: [] for name in contenders}
     results = {}
     for _ in range(rounds + 1):
-        # Call by call, since the machine's speed changes within a tenth of a second.
         spent = dict.fromkeys(contenders, 0.0)
-        while spent[name := min(spent, key=spent.__getitem__)] < TURN:
-            start = time.perf_counter()
-            results[name] = contenders[name]()
-            times[name].append(time.perf_counter() - start)
-            spent[name] += times[name][-1]
+        while spent[name := min(spent, key=spent.__getitem__)] < ROUND:
+            end = spent[name] + TURN
+            while spent[name] < end:
+                start = time.perf_counter()
+                results[name] = contenders[name]()
+                times[name].append(time.perf_counter() - start)
+                spent[name] += times[name][-1]
     return {
         name: Timing(min(warm) / len(results[name]), max(first - min(warm), 0.0), results[name])
         for name, (first, *warm) in times.items()
