@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from outcross import Inputs, Solver
-from outcross._util.simd import elementary
+from outcross._util.simd import vector
 from outcross.problem.expression import FUNCTIONS
 
 COUNT = 300
@@ -89,7 +89,7 @@ def test_a_huge_angle_does_not_change_its_neighbours(solved):
 
 @pytest.mark.parametrize("name", ["exp", "cosh"])
 def test_the_exponential_of_a_processor_without_avx_512(solved, monkeypatch, name):
-    monkeypatch.setattr(elementary, "native_lanes", lambda: 4)
+    monkeypatch.setattr(vector, "native_lanes", lambda: 4)
     x = np.r_[arguments(name, np.random.default_rng(1)), EDGES]
     values = solved(f"{name}(a)*2/2", x)  # another expression, so that it is compiled anew
     with np.errstate(over="ignore"):

@@ -14,7 +14,6 @@ import struct
 from collections.abc import Sequence
 from fractions import Fraction
 
-from outcross._util.simd.machine_code import native_lanes
 from outcross._util.simd.series import LN2, PI, parts, polynomial, tangent_fraction
 from outcross._util.simd.vector import Vector
 
@@ -147,17 +146,19 @@ def _power_of_two(exponent: Vector) -> Vector:
     return ((exponent + _BIAS) << 52).as_floats()
 
 
-def _less_doublings(x: Vector) -> tuple[Vector, Vector]:
-    """k + `_ROUNDER` and r, such that x = k ln 2 + r."""
-    shifted = x.fma(1 / _LN2, _ROUNDER)
-    k = shifted - _ROUNDER
-    return shifted, k.fma(-_LN2_REST, k.fma(-_LN2, x))
+def _less_doublings(
+    x: Vector, rest: Vector | None = None, rounder: float = _ROUNDER
+) -> tuple[Vector, Vector]:
+    """k + `rounder` and r, such that x + rest = k ln 2 + r."""
+    shifted = x.fma(1 / _LN2, rounder)
+    k = shifted - rounder
+    r = k.fma(-_LN2_REST, k.fma(-_LN2, x))
+    return shifted, r if rest is None else r + rest
 
 
 def _reduced_exp(x: Vector, rest: Vector | None = None) -> tuple[Vector, Vector]:
     """k + `_ROUNDER` and g, such that exp(x + rest) = 2ᵏ (1 + g)."""
-    shifted, r = _less_doublings(x)
-    r = r if rest is None else r + rest
+    shifted, r = _less_doublings(x, rest)
     return shifted, (r * r).fma(_horner(r, polynomial("exp", "-0.3466", "0.3466", 10)), r)
 
 
@@ -165,8 +166,14 @@ def _scaled_exp(x: Vector, rest: Vector | None = None) -> Vector:
     """exp(x + rest)."""
     x = (x > _LARGEST_EXPONENT).choose(_LARGEST_EXPONENT, x)
     x = (x < -_LARGEST_EXPONENT).choose(-_LARGEST_EXPONENT, x)
-    shifted, growth = _reduced_exp(x, rest)
-    return _doubled(1 + growth, shifted)
+    if not x.fills_avx512:
+        shifted, growth = _reduced_exp(x, rest)
+        return _doubled(1 + growth, shifted)
+    # A table in two registers takes k to sixteenths, which halves the polynomial.
+    shifted, r = _less_doublings(x, rest, _ROUNDER / 16)
+    root = shifted.bits().look_up([2 ** (j / 16) for j in range(16)])
+    growth = (r * r).fma(_horner(r, polynomial("exp", "-0.0217", "0.0217", 5)), r)
+    return root.fma(growth, root).scalef(shifted - _ROUNDER / 16)
 
 
 def _hyperbolic(size: Vector, sign: int) -> Vector:
@@ -185,7 +192,7 @@ def _hyperbolic(size: Vector, sign: int) -> Vector:
 
 def _doubled(x: Vector, shifted: Vector) -> Vector:
     """2ᵏ x, from k + `_ROUNDER`."""
-    if native_lanes() == 8 and x.lanes % 8 == 0:
+    if x.fills_avx512:
         return x.scalef(shifted - _ROUNDER)
     # 2ᵏ itself may not be a float where the result is one, so it is applied in two halves.
     k = shifted.bits()

@@ -1,11 +1,12 @@
 """One number on each of several paths, as a value in a function that is being written."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
 
 from outcross._util.jit import FASTMATH
+from outcross._util.simd.machine_code import native_lanes
 
 FLOAT, WORD = ir.DoubleType(), ir.IntType(64)
 
@@ -114,21 +115,39 @@ class Vector:
         """self · factor + addend, rounded once."""
         return self.intrinsic("fma", factor, addend)
 
+    @property
+    def fills_avx512(self) -> bool:
+        """Whether `scalef` and `look_up` can be used."""
+        return native_lanes() == 8 and self.lanes % 8 == 0
+
     def scalef(self, exponent: "Vector") -> "Vector":
-        """self · 2^exponent, by the instruction of AVX-512, for a multiple of 8 lanes."""
-        builder, word, eight = self.builder, ir.IntType(32), ir.VectorType(FLOAT, 8)
-        name = "llvm.x86.avx512.mask.scalef.pd.512"
-        if name not in builder.module.globals:
-            kind = ir.FunctionType(eight, [eight, eight, eight, ir.IntType(8), word])
-            ir.Function(builder.module, kind, name)
+        """self · 2^⌊exponent⌋."""
+        every_lane, usual_rounding = ir.IntType(8)(-1), ir.IntType(32)(4)
+        return self._by_eights(
+            "mask.scalef", [self, exponent], lambda x, k: [x, k, x, every_lane, usual_rounding]
+        )
+
+    def look_up(self, table: Sequence[float]) -> "Vector":
+        """One of 16 floats, by the lowest four bits of these words."""
+        low, high = (ir.VectorType(FLOAT, 8)(list(half)) for half in (table[:8], table[8:]))
+        return self._by_eights("vpermi2var", [self], lambda index: [low, index, high])
+
+    def _by_eights(
+        self, name: str, vectors: Sequence["Vector"], arrange: Callable[..., list[ir.Value]]
+    ) -> "Vector":
+        """An instruction of AVX-512, whose operands `arrange` makes of eight lanes at a time."""
+        builder, name = self.builder, f"llvm.x86.avx512.{name}.pd.512"
 
         def pick(left: ir.Value, right: ir.Value, lanes: range) -> ir.Value:
-            return builder.shuffle_vector(left, right, ir.VectorType(word, len(lanes))(list(lanes)))
+            places = ir.VectorType(ir.IntType(32), len(lanes))(list(lanes))
+            return builder.shuffle_vector(left, right, places)
 
-        parts, every_lane, usual_rounding = [], ir.IntType(8)(-1), word(4)
+        parts = []
         for first in range(0, self.lanes, 8):
-            x, k = (pick(v.value, v.value, range(first, first + 8)) for v in (self, exponent))
-            operands = [x, k, x, every_lane, usual_rounding]
+            operands = arrange(*(pick(v.value, v.value, range(first, first + 8)) for v in vectors))
+            if name not in builder.module.globals:
+                kind = ir.FunctionType(ir.VectorType(FLOAT, 8), [one.type for one in operands])
+                ir.Function(builder.module, kind, name)
             parts.append(builder.call(builder.module.globals[name], operands))
         while len(parts) > 1:
             pairs = zip(parts[::2], parts[1::2], strict=True)
