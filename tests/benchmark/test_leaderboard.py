@@ -14,8 +14,7 @@ import pytest
 from scipy.stats import norm
 
 from outcross.benchmark.leaderboard import few_runs, measured
-from outcross.benchmark.leaderboard.ranks import shared_ranks
-from outcross.benchmark.leaderboard.tables import score_table
+from outcross.benchmark.leaderboard.scores import score_table
 from outcross.benchmark.leaderboard.trials import (
     FEW_RUNS,
     MEASUREMENTS,
@@ -95,10 +94,10 @@ def test_a_method_is_not_told_the_thresholds(rows_of):
     assert set(rows_of("raise NotApplicable(repr(task.thresholds))")["note"]) == {"()"}
 
 
-@pytest.mark.parametrize(("peak", "bias"), [(0.0, 3.0), (99.0, -3.0)])
-def test_an_estimate_of_zero_or_one_gets_the_cap(rows_of, peak, bias):
+@pytest.mark.parametrize("peak", [0.0, 99.0])
+def test_an_estimate_of_zero_or_one_is_capped(rows_of, peak):
     rows = rows_of(f"return SampleCurve([{peak}])")
-    assert (set(rows["beta_rmse"]), set(rows["beta_bias"])) == ({3.0}, {bias})
+    assert (set(rows["status"]), set(rows["capped_seeds"])) == ({"capped"}, {3})
 
 
 @pytest.mark.parametrize(
@@ -120,22 +119,11 @@ def test_a_method_without_a_score_has_a_row_saying_why(rows_of, body, status, no
     assert rows[["beta_rmse", "rank"]].isna().all(axis=None)
 
 
-def test_a_failed_seed_counts_as_the_cap(rows_of):
+def test_a_failed_seed_leaves_a_median_but_no_score(rows_of):
     rows = rows_of("assert task.seed\n    return task.evaluate(Solver())")
-    assert rows["beta_rmse"].to_numpy() == pytest.approx(np.sqrt(3), abs=0.01)
+    assert rows["beta_rmse"].isna().all()
+    assert set(rows["median_error"]) == {0}
     assert rows["note"][0].startswith("1 of 3 seeds failed")
-
-
-def test_ranks_are_shared_unless_seeds_and_scoring_both_separate():
-    noise = np.random.default_rng(0).normal(size=(3, 10))
-    errors = {"a": 0.01 * noise[0], "b": 0.012 * noise[1], "c": 0.1 * noise[2]}
-    assert shared_ranks(errors, dict.fromkeys(errors, 0.0)) == {"a": 1, "b": 1, "c": 3}
-    assert set(shared_ranks(errors, dict.fromkeys(errors, 0.5)).values()) == {1}
-
-
-def test_a_few_gross_errors_lose_first_place():
-    errors = {"steady": np.full(10, 0.01), "erratic": np.array([0.0] * 8 + [3.0] * 2)}
-    assert shared_ranks(errors, dict.fromkeys(errors, 0.003)) == {"steady": 1, "erratic": 2}
 
 
 def test_common_paths_score_a_small_change_precisely():

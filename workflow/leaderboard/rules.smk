@@ -95,6 +95,7 @@ use rule python_job as leaderboard_tables with:
         references=expand("build/references/{case}.npz", case=FORCED_CASES),
     output:
         scores="results/leaderboard.csv",
+        standings="results/leaderboard_standings.csv",
         references="results/leaderboard_references.csv",
     log:
         "build/logs/leaderboard_tables.log",

@@ -14,7 +14,7 @@ from outcross._util.machine import git
 RELATIVE, ABSOLUTE = 0.02, 1e-9
 #: Columns that say which row this is. Rows that they do not tell apart are matched in order.
 KEYS = (
-    *("paper", "claim", "finding", "problem", "response"),
+    *("paper", "claim", "finding", "track", "problems", "problem", "response"),
     *("method", "data", "budget", "pf_level", "level"),
 )
 

@@ -1,14 +1,34 @@
-"""Ranks that methods share unless their seeds tell them apart."""
+"""Ranks that methods share unless their seeds tell them apart, and the test of their intervals."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
-
-from outcross._util.arrays import Array
+from scipy.special import bdtr, fdtri
 
 SIGNIFICANCE = 0.05
+#: The coverage that every method's interval promises.
+NOMINAL_COVERAGE = 0.95
+
+
+class Score(NamedTuple):
+    """An RMS error of β, the error that the scoring itself adds, and the number of seeds."""
+
+    error: float
+    scoring_error: float
+    seeds: int
+
+    def beats(self, other: "Score") -> bool:
+        """Whether it is lower by more than the scoring errs for either, and than chance explains.
+
+        The latter is a one-sided F-test of the mean squares, each with its own seeds. A test of
+        ranks would miss a method that is exact on most seeds and far off on the others.
+        """
+        if self.error + max(self.scoring_error, other.scoring_error) >= other.error:
+            return False
+        chance = fdtri(other.seeds, self.seeds, 1 - SIGNIFICANCE)
+        return bool(other.error**2 > chance * self.error**2)
 
 
 def rms(errors: ArrayLike) -> float:
@@ -16,28 +36,37 @@ def rms(errors: ArrayLike) -> float:
     return float(np.sqrt(np.mean(np.square(errors))))
 
 
-def shared_ranks(
-    errors: Mapping[str, Array], scoring_errors: Mapping[str, float]
-) -> dict[str, int]:
-    """One plus the number of methods that beat each method, given its error for every seed.
+def shared_ranks(scores: Mapping[str, Score]) -> dict[str, int]:
+    """The methods in the order of their errors, with ranks that never fall along that order.
 
-    To beat another, a method needs an RMS error that is smaller by more than the scoring
-    errs for either, and by more than chance explains: a one-sided F-test of the mean squares. A
-    test of ranks would miss a method that is exact on most seeds and far off on the others.
+    A method shares the rank of the one before it, unless a holder of that rank beats it. Counting
+    the methods that beat each one would be simpler, but would lift a method above a better one for
+    having few seeds or a coarse scoring, since it is then hard to beat.
 
     Examples
     --------
-    >>> seeds = np.linspace(1, 2, 10)
-    >>> errors = {"a": 0.10 * seeds, "b": 0.11 * seeds, "c": seeds}
-    >>> shared_ranks(errors, dict.fromkeys(errors, 0.001))
+    >>> shared_ranks({"c": Score(1, 0, 10), "a": Score(0.10, 0, 10), "b": Score(0.11, 0, 10)})
     {'a': 1, 'b': 1, 'c': 3}
     """
+    ranks: dict[str, int] = {}
+    rank, holders, highest_shown = 1, list[Score](), 0.0
+    for place, name in enumerate(sorted(scores, key=scores.__getitem__), start=1):
+        score = scores[name]
+        # An unresolved score is shown as its scoring error, and no lower one may rank behind that.
+        if score.error > highest_shown and any(holder.beats(score) for holder in holders):
+            rank, holders = place, []
+        holders.append(score)
+        highest_shown = max(highest_shown, score.error, score.scoring_error)
+        ranks[name] = rank
+    return ranks
 
-    def beats(first: str, second: str) -> bool:
-        margin = max(scoring_errors[first], scoring_errors[second])
-        if rms(errors[first]) + margin >= rms(errors[second]):
-            return False
-        chance = stats.f.isf(SIGNIFICANCE, len(errors[second]), len(errors[first]))
-        return bool(rms(errors[second]) ** 2 > chance * rms(errors[first]) ** 2)
 
-    return {name: 1 + sum(beats(other, name) for other in errors) for name in errors}
+def chance_of_coverage(hits: int, intervals: int) -> float:
+    """The probability that honest 95% intervals hold the reference this seldom, or less.
+
+    Examples
+    --------
+    >>> round(chance_of_coverage(8, 10), 3), round(chance_of_coverage(7, 10), 3)
+    (0.086, 0.012)
+    """
+    return float(bdtr(hits, intervals, NOMINAL_COVERAGE))
