@@ -113,7 +113,8 @@ class Kernel:
     def solve(self, inputs: Inputs, thresholds: Sequence[float], keep: Sequence[str]) -> Solved:
         """Solve up to a block's width of paths."""
         plan, block = self.plan, self.start(inputs)
-        passage = np.zeros((len(thresholds), plan.width), dtype=np.int64)
+        passage = aligned_empty(len(thresholds), plan.width).view(np.int64)
+        passage[:] = 0  # aligned, since every step adds to it
         traces = np.empty((len(keep), inputs.problem.steps + 1, len(inputs)))
         given = self.given_normals(inputs)
         streams = (
