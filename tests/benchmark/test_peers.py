@@ -14,7 +14,7 @@ from outcross._dev.peers.timing import Timing
 from outcross._dev.peers.with_opensees import obstacle
 from outcross.errors import OutcrossError, OutcrossWarning
 from outcross.problem.expression import FUNCTIONS, Expression, Operation
-from outcross.problem.problem import MAX_SIZE
+from outcross.problem.reader import MAX_SIZE
 
 ROOT = Path(__file__).parents[2]
 needs_cc = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")

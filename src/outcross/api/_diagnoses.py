@@ -45,6 +45,8 @@ def check_paths(task: Task, curve: Curve, estimates: Sequence[Estimate], surroga
 def failed_at_start(task: Task, curve: Curve, stand_in: Model | None = None) -> list[float]:
     """The share of the paths that exceed each threshold at t = 0, with a warning if most do."""
     problem = task.problem
+    if problem.first_counted:  # the start does not count
+        return [0.0] * len(task.thresholds)
     if isinstance(curve, MonteCarlo) and len(curve.thresholds) == len(task.thresholds):
         shares = (curve.first_passages[:, 0] / len(curve.peaks)).tolist()
     else:

@@ -24,6 +24,8 @@ MAX_VALUES = 500_000_000
 def simulate(problem: Problem | PathLike, samples: int = 1, seed: int = 0) -> list[Run]:
     """Solve the first `samples` paths of a seed, and give their loads and states.
 
+    A problem without equations gives its response in their place, under the response's text.
+
     Examples
     --------
     >>> list(simulate("duffing-heavy-tail")[0].signals)
@@ -40,7 +42,7 @@ def simulated_runs(problem: Problem, samples: int, seed: int) -> Iterator[Run]:
     for start in range(0, samples, width):
         inputs = Inputs.sample(problem, range(start, min(start + width, samples)), seed)
         for path, run in enumerate(Solver().runs(inputs), start):
-            if math.isnan(run[problem.states[0]][-1]):
+            if math.isnan(run[next(iter(problem.states), problem.response.text)][-1]):
                 diverged.append(path)
             yield run
     undefined = undefined_expression(Inputs.sample(problem, diverged, seed))
@@ -67,7 +69,8 @@ def design(
 
 
 def _check_size(problem: Problem, name: str, runs: int) -> None:
-    most = MAX_VALUES // ((problem.steps + 1) * (len(problem.states) + len(problem.loads)))
+    signals = (len(problem.states) or problem.is_direct) + len(problem.loads)
+    most = MAX_VALUES // ((problem.steps + 1) * max(signals, 1))
     if not 1 <= runs <= most:
         raise OutcrossError(
             f"{name} must be from 1 to {most:,} for {problem.name}, not {runs:,}: "

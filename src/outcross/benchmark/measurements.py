@@ -76,7 +76,8 @@ def measure(
         raise OutcrossError(f"{problem.name} has no displacements. Measure with velocities=True.")
     if runs < 1 or not 0 <= noise < np.inf:
         raise OutcrossError("Measurements need at least one run, and a noise of zero or more.")
-    experiment = problem.replace(duration=duration, dt=dt, substeps=1, scheme=scheme)
+    whole = problem.replace(**{"failure.after": 0.0}) if problem.after else problem
+    experiment = whole.replace(duration=duration, dt=dt, substeps=1, scheme=scheme)
     if start := _displaced_start(problem):
         experiment = experiment.replace(initial=start)
     if initial is not None:

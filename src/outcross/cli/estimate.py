@@ -114,8 +114,7 @@ def _as_table(result: "Result", model: Path | None) -> str:
     problem = result.problem
     runs = f"{result.solves:,} {f'runs of {model}' if model else 'solves'}"
     lines = [
-        f"{problem.name}: probability that {problem.response} exceeds the threshold "
-        f"by t = {problem.duration:g}",
+        f"{problem.name}: probability that {problem.response} exceeds the threshold {problem.when}",
         f"{result.method}, {runs}, {result.diverged:,} diverged, {result.seconds:.2f} s",
         "",
         f"{'threshold':>10}  {'Pf':>10}  {'95% interval':>22}  {'beta':>7}",

@@ -80,7 +80,7 @@ def _straying(problem: Problem) -> str:
     if not ranges:
         return ""
     if problem.steps > _STEPS and not problem.loads:  # a load may depend on the duration
-        problem = problem.replace(duration=_STEPS * problem.dt)
+        problem = problem.replace(duration=_STEPS * problem.dt, **{"failure.after": 0.0})
     paths = min(_PATHS, max(1, _PATHS * _STEPS // problem.steps))
     signals = Solver().signals(Inputs.sample(problem, paths, 0))
     remedy = f"Check the parameters and [initial]. {_REMEDY}"

@@ -271,13 +271,13 @@ _NOISE_LABELS = {
 
 def expanded_drift(problem: Problem) -> dict[str, Polynomial]:
     """The drift of each of a problem's states, multiplied out."""
-    return {state: expand(f.text, problem.parameters) for state, f in problem.equations.items()}
+    return {state: expand(f, problem.parameters) for state, f in problem.equations.items()}
 
 
 def expanded_noise(problem: Problem) -> dict[tuple[str, str], Polynomial]:
     """The entries of a problem's noise covariance that are not zero, multiplied out."""
     rows = {state: [entry.text for entry in row] for state, row in problem.noise.items()}
-    return expand_covariance(rows, problem.parameters)
+    return expand_covariance(rows, problem.parameters, problem.definitions)
 
 
 def velocity_names(displacements: Sequence[str]) -> list[str]:

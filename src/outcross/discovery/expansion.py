@@ -20,7 +20,7 @@ _Expanded: TypeAlias = tuple[_Products, str]
 _HIGHEST_POWER = 12
 
 
-def expand(text: str, values: Mapping[str, float]) -> Polynomial:
+def expand(text: str | Expression, values: Mapping[str, float]) -> Polynomial:
     """Multiply out a valid expression, with numbers for the names in `values`.
 
     Factors are sorted. What is not a polynomial, such as ``abs(x)``, stays as one factor.
@@ -36,20 +36,25 @@ def expand(text: str, values: Mapping[str, float]) -> Polynomial:
             return {(): step}, f"({step!r})".replace(".0)", ")")
         return {(): float(values[step])} if step in values else {(step,): 1.0}, step
 
-    products, _ = Expression.parse(text).fold(leaf, _combine)
+    expression = text if isinstance(text, Expression) else Expression.parse(text)
+    products, _ = expression.fold(leaf, _combine)
     return {monomial(factors): value for factors, value in products.items() if value}
 
 
 def expand_covariance(
-    rows: Mapping[str, Sequence[str]], values: Mapping[str, float]
+    rows: Mapping[str, Sequence[str]],
+    values: Mapping[str, float],
+    definitions: Mapping[str, Expression] | None = None,
 ) -> dict[tuple[str, str], Polynomial]:
     """The upper triangle of g·gᵀ, without its zeros, from the `rows` of a diffusion matrix g."""
+
+    def entry(first: str, second: str) -> Expression:
+        text = " + ".join(f"({a})*({b})" for a, b in zip(rows[first], rows[second], strict=True))
+        return Expression.parse(text).substitute(definitions or {})
+
     states = list(rows)
     entries = {
-        (first, second): expand(
-            " + ".join(f"({a})*({b})" for a, b in zip(rows[first], rows[second], strict=True)),
-            values,
-        )
+        (first, second): expand(entry(first, second), values)
         for i, first in enumerate(states)
         for second in states[i:]
     }

@@ -36,6 +36,10 @@ class Training:
             raise NotApplicable(
                 "NARX needs its random input as a load; [noise] is not recorded. Use monte-carlo."
             )
+        if problem.is_direct and task.solver.is_solver:
+            raise NotApplicable(
+                "NARX models states, and this response is a formula without any. Use monte-carlo."
+            )
         if any("t" in equation.names for equation in problem.equations.values()):
             raise NotApplicable(
                 "NARX does not see the time t. Move what depends on it to a load, or use "

@@ -16,5 +16,5 @@ def has_diverged(values: ArrayLike, axis: int | None = -1, limit: float = RUNAWA
     A caller that knows the size of the true values can lower the limit, to see a slow instability.
     """
     # Two reductions need no temporary array, and each passes a NaN on.
-    lowest, highest = np.min(values, axis=axis), np.max(values, axis=axis)
+    lowest, highest = np.min(values, axis=axis, initial=0), np.max(values, axis=axis, initial=0)
     return ~((lowest >= -limit) & (highest <= limit))

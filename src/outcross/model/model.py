@@ -25,7 +25,8 @@ class Outcome:
     Attributes
     ----------
     peaks
-        Each path's largest response; infinite if it diverged, so that it counts as failed.
+        Each path's largest response at the times that count; infinite if it diverged, so that it
+        counts as failed.
     passage
         (thresholds, paths): the index of the first time above each threshold, or `steps + 1`.
     sums
@@ -73,9 +74,9 @@ class Model(ABC):
         return evaluate_on_paths(inputs.problem.response, self.signals(inputs), inputs)
 
     def peaks(self, inputs: Inputs) -> Array:
-        """The largest response of each path; infinite if it diverged."""
+        """Each path's largest response from the problem's `after` on; infinite if it diverged."""
         outcome = self._outcome_directly(inputs, ())
-        return outcome.peaks if outcome else _peaks(self.response(inputs))
+        return outcome.peaks if outcome else peaks_over_time(self.response(inputs), inputs.problem)
 
     def outcome(
         self, inputs: Inputs, thresholds: Sequence[float] = (), moments: Expression | None = None
@@ -85,13 +86,14 @@ class Model(ABC):
             return Outcome(self.peaks(inputs), np.empty((0, len(inputs)), dtype=np.int64))
         if moments is None and (outcome := self._outcome_directly(inputs, thresholds)):
             return outcome
-        signals = self.signals(inputs)
-        response = evaluate_on_paths(inputs.problem.response, signals, inputs)
-        peaks = _peaks(response)
+        problem, signals = inputs.problem, self.signals(inputs)
+        response = evaluate_on_paths(problem.response, signals, inputs)
+        peaks, counted = peaks_over_time(response, problem), problem.counted(response)
         passage = np.empty((len(thresholds), len(inputs)), dtype=np.int64)
         for row, threshold in zip(passage, thresholds, strict=True):
-            failed = (response > threshold) | ~(response > -RUNAWAY)  # NaN fails too
-            row[:] = np.where(peaks > threshold, failed.argmax(axis=1), response.shape[1])
+            failed = (counted > threshold) | ~(counted > -RUNAWAY)  # NaN fails too
+            first = problem.first_counted + failed.argmax(axis=1)
+            row[:] = np.where(peaks > threshold, first, response.shape[1])
         sums = (
             None
             if moments is None
@@ -105,16 +107,21 @@ class Model(ABC):
 
     def _outcome_by_mode(self, inputs: Inputs, modes: Sequence[Expression]) -> Outcome:
         """The peaks of the response and, from the same runs, those of some other expressions."""
-        if any(getattr(type(self), own) is not getattr(Model, own) for own in _WAYS_TO_A_PEAK):
+        if finds_own_peaks(self, _WAYS_TO_A_PEAK):
             return self.outcome(inputs)  # its peaks need not follow from its signals
         response, signals = inputs.problem.response, self.signals(inputs)
-        peaks = _peaks(evaluate_on_paths(response, signals, inputs))
+        peaks = peaks_over_time(evaluate_on_paths(response, signals, inputs), inputs.problem)
         by_mode = None if response.text in signals else mode_peaks(modes, signals, inputs)
         return Outcome(peaks, np.empty((0, len(inputs)), dtype=np.int64), modes=by_mode)
 
     def runs(self, inputs: Inputs) -> list[Run]:
         """One run for each path: its loads, its signals and its random parameters."""
         return split_runs(inputs, self.signals(inputs))
+
+
+def finds_own_peaks(model: Model, ways: Sequence[str] = ("peaks", "outcome")) -> bool:
+    """Whether its class has its own version of any of these methods."""
+    return any(getattr(type(model), way) is not getattr(Model, way) for way in ways)
 
 
 def split_runs(inputs: Inputs, signals: Mapping[str, Array]) -> list[Run]:
@@ -151,8 +158,8 @@ def evaluate_on_paths(
 
 
 def mode_peaks(modes: Sequence[Expression], signals: Mapping[str, Array], inputs: Inputs) -> Array:
-    """The peak of each expression over the times at which it is defined, (paths, modes)."""
-    series = (evaluate_on_paths(mode, signals, inputs) for mode in modes)
+    """The peak of each expression over the times that count, where defined, (paths, modes)."""
+    series = (inputs.problem.counted(evaluate_on_paths(mode, signals, inputs)) for mode in modes)
     return np.column_stack([np.fmax.reduce(each, axis=1, initial=-np.inf) for each in series])
 
 
@@ -163,5 +170,7 @@ def power_sums(series: Array, peaks: Array) -> Array:
     return np.array([kept.sum(axis=0), np.einsum("pt,pt->t", kept, kept)])
 
 
-def _peaks(response: Array) -> Array:
-    return np.where(has_diverged(response), np.inf, response.max(axis=1))
+def peaks_over_time(response: Array, problem: Problem) -> Array:
+    """Each path's largest response at the times that count; infinite if it diverged."""
+    counted = problem.counted(response)
+    return np.where(has_diverged(counted), np.inf, counted.max(axis=1))

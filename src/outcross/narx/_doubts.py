@@ -6,9 +6,8 @@ import numpy as np
 
 from outcross._util.arrays import Array, Indices
 from outcross.errors import warn
-from outcross.model.divergence import has_diverged
 from outcross.model.inputs import Inputs
-from outcross.model.model import evaluate_on_paths
+from outcross.model.model import evaluate_on_paths, peaks_over_time
 from outcross.narx._replay import failed_replays, in_words, is_off, swing_ratio
 from outcross.narx._rest import offsets
 from outcross.narx._start import Start
@@ -109,7 +108,7 @@ class Doubts:
 
     def _deciding(self, threshold: float) -> Indices:
         """The paths whose peaks are nearest to a threshold."""
-        peaks = np.where(has_diverged(self.responses), np.inf, self.responses.max(axis=1))
+        peaks = peaks_over_time(self.responses, self.problem)
         return np.argsort(abs(peaks - threshold))[: max(len(peaks) // _DECIDING, 1)]
 
     def _far_thresholds(self, thresholds: Sequence[float]) -> list[str]:
@@ -155,7 +154,7 @@ class Doubts:
         problem = self.problem
         sampled: Mapping[str, Array] = self.inputs.loads | self.inputs.parameters
         ranges = {name: (values.min(), values.max()) for name, values in sampled.items()}
-        ranges |= self.model.ranges_ | {"t": (0.0, problem.duration)}
+        ranges |= self.model.ranges_ | {"t": (problem.after, problem.duration)}
         ranges |= {name: (value, value) for name, value in problem.parameters.items()}
         if problem.response.text in ranges:
             return np.array(ranges[problem.response.text])

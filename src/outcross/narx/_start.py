@@ -121,7 +121,7 @@ class Start:
     def _shortened(self, steps: int) -> Problem:
         """Without the noise, which the model ignores. Its loads must be given, by `_cut`."""
         duration = min(steps, self.problem.steps) * self.problem.dt
-        return replace(self.problem, duration=duration, noise={})
+        return replace(self.problem, duration=duration, noise={}, after=0.0)
 
 
 def _cut(inputs: Inputs, shorter: Problem) -> Inputs:

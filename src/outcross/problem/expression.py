@@ -117,6 +117,16 @@ class Expression:
         """The names that it reads, `t` among them."""
         return frozenset(step for step in self.program if isinstance(step, str))
 
+    def substitute(self, definitions: Mapping[str, "Expression"]) -> "Expression":
+        """The same text, with a program in which some names are replaced by their expressions."""
+        if self.names.isdisjoint(definitions):
+            return self
+        steps: list[float | str | Operation] = []
+        for step in self.program:
+            defined = isinstance(step, str) and definitions.get(step)
+            steps += defined.program if defined else [step]
+        return Expression(self.text, _fold_constants(iter(steps)))
+
     def fold(self, leaf: Callable[[Any], Value], combine: Callable[..., Value]) -> Value:
         """Reduce it with `leaf(number or name)` and `combine(operation name, *operands)`.
 

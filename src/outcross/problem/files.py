@@ -12,8 +12,8 @@ import tomli_w
 from outcross._util.files import PathLike, read_bytes, write_text
 from outcross.errors import OutcrossError, suggest
 from outcross.problem.overrides import override
-from outcross.problem.problem import Problem, about
-from outcross.problem.schema import read_file
+from outcross.problem.problem import Problem
+from outcross.problem.schema import about, read_file
 from outcross.signals._table.decoding import decode_text
 
 MAX_BYTES = 2**20

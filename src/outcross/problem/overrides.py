@@ -11,12 +11,15 @@ from outcross.errors import OutcrossError, suggest, warn
 from outcross.problem.expression import is_name
 from outcross.problem.schema import Failure, ProblemFile
 
+#: Keys that came after the first release, whose files may use these names for their own ends.
+_LATER_KEYS = ("discovered", "definitions", "after")
+
 
 def override(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A copy of a problem file's content with some values changed.
 
-    A key is a parameter, a top-level key, `response`, `threshold`, or a dotted path such as
-    `loads.x.phase`.
+    A key is a parameter, a definition, a top-level key, a key of [failure], or a dotted path such
+    as `loads.x.phase`.
     """
     changed = copy.deepcopy(dict(document))
     for key, value in changes.items():
@@ -40,7 +43,8 @@ def _check_new_parameters(
         table, _, name = key.partition(".")
         if table != "parameters" or not is_name(name) or name in known:
             continue
-        read = [after.get(one) for one in ("equations", "noise", "initial", "failure")]
+        tables = ("definitions", "equations", "noise", "initial", "failure")
+        read = [after.get(one) for one in tables]
         if name not in re.findall(r"\w+", str(read)):
             hint = suggest(name, known)
             if hint.startswith("Did you mean"):
@@ -51,10 +55,11 @@ def _check_new_parameters(
 def _path(key: str, document: Mapping[str, Any]) -> list[str]:
     if "." in key:
         return key.split(".")
-    paths = {name: ["parameters", name] for name in document.get("parameters", {})}
-    paths |= {name: ["failure", name] for name in Failure.model_fields}
-    paths |= {name: [name] for name in ProblemFile.model_fields if name != "discovered"}
-    paths.setdefault("discovered", ["discovered"])  # an older file may call a parameter that
+    tables = [one for one in ("parameters", "definitions") if isinstance(document.get(one), dict)]
+    paths = {name: [table, name] for table in tables for name in document[table]}
+    keys = {name: ["failure", name] for name in Failure.model_fields}
+    keys |= {name: [name] for name in ProblemFile.model_fields}
+    paths |= {name: keys[name] for name in keys if name not in paths or name not in _LATER_KEYS}
     if key not in paths:
         raise OutcrossError(f"cannot set '{key}': no such key or parameter. {suggest(key, paths)}")
     return paths[key]

@@ -3,8 +3,7 @@
 import copy
 import dataclasses
 import math
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,15 +16,22 @@ from outcross.problem.distributions.distribution import Distribution
 from outcross.problem.distributions.table import DISTRIBUTIONS
 from outcross.problem.expression import Expression, is_name
 from outcross.problem.overrides import override
-from outcross.problem.schema import Failure, ProblemFile, read_file, validate_kind, validate_table
+from outcross.problem.reader import ExpressionReader, diffusion_rows
+from outcross.problem.schema import (
+    Failure,
+    ProblemFile,
+    about,
+    read_file,
+    validate_kind,
+    validate_table,
+)
 from outcross.schemes.table import find_scheme
 
 MAX_STEPS = 10_000_000
 #: A path's loads are held in memory at every stage of the scheme.
 MAX_LOAD_STEPS = 2_000_000
-MAX_BROWNIAN_MOTIONS = 200
-#: Names, numbers and operations in all expressions together.
-MAX_SIZE = 20_000
+#: A time within this share of a step from an output time is that time.
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,13 +41,16 @@ class Problem:
     Attributes
     ----------
     equations
-        The time derivative of each state; empty if a model from outside stands in for them.
+        The time derivative of each state. Without any, the response is evaluated directly, or
+        reads the outputs of a model from outside.
     noise
         The rows of the Itô diffusion matrix, all of one length, for the states that have any.
     parameters, random_parameters
         The fixed values, and the distributions.
-    response, threshold
-        A path fails once `response > threshold` at one of `times`.
+    response, threshold, after
+        A path fails once `response > threshold` at one of `times`, from `after` on.
+    definitions
+        Named expressions. Every other expression here has them written out, except in its text.
     discovered
         For an equation that was found in a record: its misfit, and the recorded range.
     document
@@ -77,6 +86,8 @@ class Problem:
     threshold: float
     discovered: Discovered = field(default_factory=Discovered)
     original: Mapping[str, Any] | None = None
+    after: float = 0.0
+    definitions: Mapping[str, Expression] = field(default_factory=dict)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], name: str = "problem") -> "Problem":
@@ -87,7 +98,12 @@ class Problem:
         with about("scheme"):
             find_scheme(file.scheme, noisy=bool(file.noise))
         grid = _grid(file)
-        reader = _ExpressionReader({"t", *file.equations, *file.parameters, *file.loads})
+        if failure.after > file.duration:
+            raise OutcrossError(
+                f"failure.after: {failure.after:g} is beyond the duration, {file.duration:g}, so "
+                "no time would count. Lower it, or raise the duration."
+            )
+        reader = ExpressionReader(file)
         loads = {
             key: validate_kind(LOADS, "kind", table, f"loads.{key}")
             for key, table in file.loads.items()
@@ -95,9 +111,6 @@ class Problem:
         for key, load in loads.items():
             with about(f"loads.{key}"):
                 load.check(grid)
-        if not file.equations:  # then the response reads the outputs of a model from outside
-            with about("failure.response"):
-                reader.names = {*reader.names, *Expression.parse(failure.response).names}
         values = {key: _parameter(key, value) for key, value in file.parameters.items()}
         return cls(
             name=name,
@@ -110,7 +123,7 @@ class Problem:
             parameters={key: value for key, value in values.items() if isinstance(value, float)},
             random_parameters={k: v for k, v in values.items() if isinstance(v, Distribution)},
             equations={k: reader.read(f"equations.{k}", v) for k, v in file.equations.items()},
-            noise=_diffusion_rows(file.noise, reader),
+            noise=diffusion_rows(file.noise, reader),
             initial={
                 state: reader.read(f"initial.{state}", file.initial.get(state, 0), file.parameters)
                 for state in file.equations
@@ -119,17 +132,17 @@ class Problem:
             response=reader.read("failure.response", failure.response),
             threshold=failure.threshold,
             discovered=validate_table(Discovered, file.discovered, "discovered"),
+            after=failure.after,
+            definitions=reader.definitions,
         )
 
     def replace(self, **changes: Any) -> "Problem":
-        """A copy with other top-level keys, parameters, `response` or `threshold`."""
+        """A copy with other top-level keys, parameters, definitions or keys of [failure]."""
         changed = Problem.from_dict(override(self.document, changes), self.name)
         return dataclasses.replace(changed, original=self.original or self.document)
 
     def __repr__(self) -> str:
-        return (
-            f"<Problem {self.name}: {self.response} > {self.threshold:g} by t = {self.duration:g}>"
-        )
+        return f"<Problem {self.name}: {self.response} > {self.threshold:g} {self.when}>"
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -148,6 +161,34 @@ class Problem:
     def times(self) -> Array:
         """The output times."""
         return self.grid.times()
+
+    @property
+    def first_counted(self) -> int:
+        """The index of the first output time at which a path can fail. The last always counts."""
+        return min(math.ceil(self.after / self.dt - _ROUNDING), self.steps)
+
+    def counted(self, series: Array) -> Array:
+        """The part of a series, with the output times last, in which a path can fail."""
+        return series[..., self.first_counted :]
+
+    @property
+    def when(self) -> str:
+        """The times that count, in words."""
+        if self.first_counted == self.steps:
+            return f"at t = {self.steps * self.dt:g}"
+        start = f"from t = {self.after:g} to" if self.after else "by t ="
+        return f"{start} {self.duration:g}"
+
+    @property
+    def outside_signals(self) -> list[str]:
+        """The names in the response that only a model from outside can give."""
+        own = {"t", *self.equations, *self.parameters, *self.random_parameters, *self.loads}
+        return sorted(self.response.names - own)
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether the response is a formula of the inputs and t, with nothing to solve."""
+        return not self.equations and not self.outside_signals
 
     @property
     def response_varies(self) -> bool:
@@ -180,43 +221,9 @@ class Problem:
         return self.steps * self.substeps * max(map(len, self.noise.values()), default=0)
 
 
-@contextmanager
-def about(key: object) -> Iterator[None]:
-    """Put the key or the file that it concerns before the message of an error."""
-    try:
-        yield
-    except OutcrossError as error:
-        raise OutcrossError(f"{key}: {error}") from None
-
-
-class _ExpressionReader:
-    """Parses a file's expressions, and keeps count of their size."""
-
-    def __init__(self, names: Collection[str]) -> None:
-        self.names, self.size = names, 0
-
-    def read(self, key: str, text: Any, only: Collection[str] | None = None) -> Expression:
-        with about(key):
-            if not isinstance(text, str | int | float):
-                raise OutcrossError('should be a number or an expression in quotes, like "-k*y".')
-            expression = Expression.parse(text)
-            for name in sorted(expression.names):
-                if name not in self.names:
-                    raise OutcrossError(
-                        f"unknown name '{name:.60}'. {suggest(name, sorted(self.names))} "
-                        "A new name belongs under [parameters], [equations] or [loads]."
-                    )
-                if only is not None and name not in only:
-                    raise OutcrossError(f"only parameters can stand here, and '{name}' is none.")
-            self.size += len(expression.program)
-            if self.size > MAX_SIZE:
-                raise OutcrossError(f"the expressions hold over {MAX_SIZE:,} items in all.")
-        return expression
-
-
 def _check_names(file: ProblemFile) -> None:
     seen: dict[str, str] = {}
-    for table in ("equations", "parameters", "loads"):
+    for table in ("equations", "parameters", "loads", "definitions"):
         for name in getattr(file, table):
             if not is_name(name):
                 raise OutcrossError(
@@ -234,7 +241,7 @@ def _check_names(file: ProblemFile) -> None:
 
 
 def _steps(duration: float, dt: float) -> int:
-    return math.floor(duration / dt + 1e-6)
+    return math.floor(duration / dt + _ROUNDING)
 
 
 def _grid(file: ProblemFile) -> Grid:
@@ -258,27 +265,3 @@ def _parameter(name: str, value: Any) -> float | Distribution:
             f'{{ distribution = "normal", mean = 1.0, cov = 0.1 }}, but it is {value!r:.60}.'
         )
     return float(value)
-
-
-def _diffusion_rows(
-    noise: Mapping[str, Any], reader: _ExpressionReader
-) -> dict[str, tuple[Expression, ...]]:
-    """Lists share the first Brownian motions; each lone expression gets one of its own."""
-    lengths = {len(row) for row in noise.values() if isinstance(row, list)}
-    if len(lengths) > 1 or 0 in lengths:
-        raise OutcrossError(
-            "noise: the lists are rows of one matrix and need the same length, one entry for "
-            f"each Brownian motion, but their lengths are {sorted(lengths)}. Fill up with 0."
-        )
-    shared = max(lengths, default=0)
-    alone = [state for state, row in noise.items() if not isinstance(row, list)]
-    if shared + len(alone) > MAX_BROWNIAN_MOTIONS:
-        raise OutcrossError(f"noise: there are over {MAX_BROWNIAN_MOTIONS} Brownian motions.")
-    rows = {}
-    for state, given in noise.items():
-        row = [Expression.parse(0)] * (shared + len(alone))
-        entries = [(shared + alone.index(state), given)] if state in alone else enumerate(given)
-        for column, text in entries:
-            row[column] = reader.read(f"noise.{state}", text)
-        rows[state] = tuple(row)
-    return rows

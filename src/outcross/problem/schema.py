@@ -1,6 +1,7 @@
 """The keys and types of a problem file, and plain messages for what breaks them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Literal, TypeVar
 
 from pydantic import Field, ValidationError
@@ -16,6 +17,7 @@ SomeTable = TypeVar("SomeTable", bound=Strict)
 class Failure(Strict):
     response: str
     threshold: float
+    after: float = Field(0.0, ge=0)
 
 
 class ProblemFile(Strict):
@@ -26,12 +28,22 @@ class ProblemFile(Strict):
     substeps: int = Field(1, ge=1, le=10_000)
     scheme: str = "rk4"
     parameters: dict[str, Any] = Field({}, max_length=2000)
+    definitions: dict[str, Any] = Field({}, max_length=2000)
     equations: dict[str, Any] = Field({}, max_length=200)
     noise: dict[str, Any] = Field({})
     initial: dict[str, Any] = Field({})
     loads: dict[str, dict[str, Any]] = Field({}, max_length=20)
     failure: dict[str, Any]
     discovered: dict[str, Any] = Field({})
+
+
+@contextmanager
+def about(key: object) -> Iterator[None]:
+    """Put the key or the file that it concerns before the message of an error."""
+    try:
+        yield
+    except OutcrossError as error:
+        raise OutcrossError(f"{key}: {error}") from None
 
 
 def validate_table(kind: type[SomeTable], values: Mapping[str, Any], where: str = "") -> SomeTable:

@@ -125,7 +125,9 @@ def monte_carlo(
     solver = Solver() if model is None else as_model(model, Solver())
     levels = [problem.threshold] if thresholds is None else list(thresholds)
     check_model(solver, problem, levels)
-    observed = None if moments is None else Expression.parse(moments)
+    observed = (
+        None if moments is None else Expression.parse(moments).substitute(problem.definitions)
+    )
     width = block_width(problem)
 
     def solve(start: int) -> Outcome:

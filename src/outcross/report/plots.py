@@ -41,7 +41,7 @@ def plot_estimate(
     _against_threshold(axes[0, 0], method, curve, estimates)
     axes[0, 0].set(
         xlabel=f"Threshold on {problem.response.text[:40]}",
-        ylabel=f"Probability of failure by t = {problem.duration:g}",
+        ylabel=f"Probability of failure {problem.when}",
     )
     if isinstance(curve, MonteCarlo):
         pf, low, high = curve.probability_over_time()

@@ -5,6 +5,7 @@ them, and a load that was made on the output grid gets back what the grid takes 
 """
 
 import dataclasses
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,6 +74,7 @@ def _solve_block(compiled: Kernel, inputs: Inputs, factor: int) -> Array:
         *compiled.code,
         block.addresses,
         block.fillers,
+        _first_counted(inputs.problem),
         inputs.problem.steps * compiled.substeps,
         compiled.substeps,
         factor,
@@ -88,12 +90,19 @@ def _solve_block(compiled: Kernel, inputs: Inputs, factor: int) -> Array:
     return np.where(diverged, np.inf, peaks)[:, : len(inputs)]
 
 
+def _first_counted(problem: Problem) -> int:
+    """The first fine step that counts. It comes before the first such output, or with it."""
+    from_after = math.ceil(problem.after / problem.dt * problem.substeps)
+    return min(from_after, problem.first_counted * problem.substeps)
+
+
 @kernel
 def _advance(
     step: int,
     respond: int,
     arrays: Indices,
     fillers: Indices,
+    first_counted: int,
     steps: int,
     substeps: int,
     factor: int,
@@ -114,11 +123,11 @@ def _advance(
         refill(arrays, fillers, done)
         response[:] = -np.inf  # `respond` raises this row, so it now holds the response itself
         call_generated(respond, arrays, done)
-        for k in range(strides):
-            if done & ((1 << k) - 1):
+        for k in range(strides if done >= first_counted else 0):
+            if (done - first_counted) & ((1 << k) - 1):
                 break
             _raise(peaks, k, response)
-        if done % substeps == 0:
+        if done % substeps == 0 and done >= first_counted:
             _raise(peaks, strides, response)
         if done == steps:
             break

@@ -10,7 +10,7 @@ import numpy as np
 from outcross._util.arrays import Array, Indices, aligned_empty
 from outcross._util.jit import call_generated, inline, kernel, wide_vectors
 from outcross._util.simd.machine_code import call
-from outcross.errors import OutcrossError
+from outcross.errors import OutcrossError, suggest
 from outcross.loads.stretches import OUT, ROWS, WIDTH
 from outcross.model.inputs import Inputs
 from outcross.model.streams import BROWNIAN_MOTION, normal_pair, stream_states
@@ -69,12 +69,15 @@ class Solved(NamedTuple):
 
 def kernel_of(problem: Problem, substeps: int | None = None) -> "Kernel":
     """A problem's kernel, at its own substeps unless others are given, prepared once."""
-    if not problem.equations:
-        raise OutcrossError(
-            f"{problem.name} has no [equations] to solve. Add them, or give a model with --model."
-        )
     substeps, kernels = substeps or problem.substeps, _kernels.setdefault(problem, {})
     if substeps not in kernels:
+        for name in problem.outside_signals:
+            known = [*problem.parameters, *problem.columns, *problem.definitions]
+            raise OutcrossError(
+                f"{problem.name} has no [equations] to solve for '{name}', which its response "
+                "reads. Add them, or give a model with --model. If it should be a parameter, a "
+                f"load or a definition: there is none of that name. {suggest(name, known)}"
+            )
         kernels[substeps] = Kernel(problem, substeps)
     return kernels[substeps]
 
@@ -127,6 +130,7 @@ class Kernel:
             block.addresses,
             block.fillers,
             self.substeps,
+            inputs.problem.first_counted,
             block.work,
             plan.peak_row,
             block.normals,
@@ -208,6 +212,7 @@ def _advance(
     arrays: Indices,
     fillers: Indices,
     substeps: int,
+    first_counted: int,
     work: Array,
     peak_row: int,
     normals: Array,
@@ -223,14 +228,15 @@ def _advance(
     wide_vectors()
     width, done = passage.shape[1], 0
     states, peaks = work.ravel(), work[peak_row]
-    call_generated(respond, arrays, done)
+    if not first_counted:
+        call_generated(respond, arrays, done)
     for n in range(traces.shape[1]):
         for substep in range(substeps if n else 0):
             if given.size:
                 arrays[NORMALS] = given.ctypes.data + done * given.strides[0]
             elif motions:
                 draw_normals(normals, motions, done, streams, width)
-            arrays[AT_OUTPUT] = substep == substeps - 1
+            arrays[AT_OUTPUT] = (substep == substeps - 1) & (n >= first_counted)
             call_generated(step, arrays, done)
             done += 1
             refill(arrays, fillers, done)

@@ -20,9 +20,14 @@ WIDE, NARROW = 128, 8
 #: This keeps the loads of a wide block, at two stages a step, to about 40 MB.
 _MOST_LOAD_STEPS_IF_WIDE = 20_000
 
+#: Without states a step only moves the time on, and needs no load between its ends.
+_STATELESS = Scheme(lambda _, y, __: y, stages=1, order=0)
+
 
 def scheme_of(problem: Problem) -> Scheme:
     """The scheme that solves a problem."""
+    if not problem.equations:
+        return _STATELESS
     return find_scheme(problem.scheme, noisy=bool(problem.noise))
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from outcross._util.arrays import Array, Indices
 from outcross.model.inputs import Inputs
 from outcross.problem.expression import OPERATIONS, Expression, Operation
+from outcross.problem.problem import Problem
 from outcross.solver.kernel import kernel_of
 from outcross.solver.resolution import Need
 
@@ -34,7 +35,8 @@ def find_pulses(inputs: Inputs) -> tuple[Need, Need]:
     problem = inputs.problem
     moving = {"t", *problem.states, *problem.loads}
     sought = {state: rate for state, rate in problem.equations.items() if _can_jump(rate, moving)}
-    sought |= {"": problem.response} if _can_jump(problem.response, moving) else {}
+    if problem.first_counted < problem.steps and _can_jump(problem.response, moving):
+        sought[""] = problem.response
     if not sought:
         return Need(), Need()
     size = sum(len(expression.program) for expression in sought.values())
@@ -46,13 +48,14 @@ def find_pulses(inputs: Inputs) -> tuple[Need, Need]:
     needs = {}
     with np.errstate(all="ignore"):
         for state, expression in sought.items():
-            paths, roots = _roots(expression, values, most)
-            dense = _densely(expression, values, paths, roots, problem.substeps)
+            seen = values if state else _counted(values, problem)
+            paths, roots = _roots(expression, seen, most)
+            dense = _densely(expression, seen, paths, roots, problem.substeps)
             if state:
                 factor = _for_integrals(dense * problem.dt / problem.substeps, values[state][paths])
                 cause = f"the step is too long for a pulse or a fast change in equations.{state}"
             else:
-                whole = np.broadcast_to(expression.evaluate(values), values["t"].shape)
+                whole = np.broadcast_to(expression.evaluate(seen), seen["t"].shape)
                 factor, cause = _for_peaks(dense, whole[paths]), "the response has a short pulse"
             needs[state] = Need(factor, cause) if factor > 1 else Need()
     of_response = needs.pop("", Need())
@@ -81,6 +84,12 @@ def _along(inputs: Inputs, names: set[str]) -> dict[str, Any]:
     values |= {name: column[:, None] for name, column in inputs.parameters.items()}
     times = np.broadcast_to(problem.times, (len(inputs), problem.steps + 1))
     return {**problem.parameters, **values, "t": times}
+
+
+def _counted(values: Mapping[str, Any], problem: Problem) -> dict[str, Any]:
+    """The same values, at the times at which the response counts."""
+    shape = values["t"].shape
+    return {k: problem.counted(v) if np.shape(v) == shape else v for k, v in values.items()}
 
 
 def _roots(expression: Expression, values: Mapping[str, Any], most: int) -> tuple[Indices, Array]:

@@ -23,6 +23,8 @@ class Need(NamedTuple):
 
 def least_refinement(problem: Problem) -> Need:
     """The largest need among the modes at the start and the records."""
+    if not problem.equations:  # the response reads a load once a step, not twice
+        return max([Need(), *_records(problem, 2 * problem.dt)], key=lambda need: need.factor)
     step = problem.dt / problem.substeps
     needs = [Need(), _stability(problem, step), *_records(problem, step)]
     return max(needs, key=lambda need: need.factor)

@@ -105,6 +105,8 @@ def _check_known(kind: str, names: Collection[str], known: Collection[str]) -> N
 def _read_directions(problem: Problem, directions: Mapping[str, ArrayLike]) -> dict[str, Array]:
     if problem.noise:
         raise OutcrossError("Sensitivities need a problem without [noise].")
+    if not problem.equations:
+        raise OutcrossError(f"Sensitivities are of states, and {problem.name} has no [equations].")
     _check_known("load or random parameter", directions, problem.columns)
     changes = {name: np.asarray(change, dtype=float) for name, change in directions.items()}
     count = max((len(np.atleast_1d(change)) for change in changes.values()), default=0)
@@ -123,9 +125,8 @@ def _read_directions(problem: Problem, directions: Mapping[str, ArrayLike]) -> d
 def _augment(problem: Problem, varied: tuple[str, ...]) -> tuple[Problem, str]:
     """The problem with its sensitivity equations, and the prefix that names a derivative."""
     prefix = "d_"
-    while any(
-        n.startswith(prefix) for n in (*problem.states, *problem.parameters, *problem.columns)
-    ):
+    taken = (*problem.states, *problem.parameters, *problem.columns, *problem.definitions)
+    while any(name.startswith(prefix) for name in taken):
         prefix += "_"
     document = dict(problem.document)
     try:

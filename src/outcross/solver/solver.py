@@ -33,6 +33,8 @@ class Solver(Model):
     with a finer step, unless the problem has noise: there a finer step would draw another
     Brownian motion, and replacing just the failed paths would bias the estimate.
 
+    Without equations, the response is evaluated directly, and is the only signal.
+
     Examples
     --------
     >>> from outcross import Inputs, load_problem
@@ -42,7 +44,8 @@ class Solver(Model):
     """
 
     def signals(self, inputs: Inputs) -> dict[str, Array]:
-        states = inputs.problem.states
+        if not (states := inputs.problem.states):
+            return _response_alone(inputs)
         parts = []
         for _, block in _blocks(inputs, (), states):
             block.traces[:, -1, np.isinf(block.peaks)] = np.nan
@@ -83,13 +86,23 @@ class Solver(Model):
         return Outcome(np.concatenate(peaks), passage, None, refined, np.vstack(by_mode))
 
 
+def _response_alone(inputs: Inputs) -> dict[str, Array]:
+    """The signals of a problem without states. A path that diverged ends in NaN, as ever."""
+    problem = inputs.problem
+    kernel_of(problem)  # refuses a response that needs a model from outside
+    response = np.array(evaluate_on_paths(problem.response, {}, inputs), order="F")
+    response[has_diverged(problem.counted(response)), -1] = np.nan
+    return {problem.response.text: response}
+
+
 def _blocks(
     inputs: Inputs, thresholds: Sequence[float], keep: Sequence[str]
 ) -> Iterator[tuple[Inputs, SolvedBlock]]:
     """Solve block by block, and each block's diverged paths again where that is sound."""
     problem = inputs.problem
     width, finer = kernel_of(problem).plan.width, problem.substeps * REFINEMENT
-    retry = not problem.noise and problem.steps * finer * len(problem.loads) <= 4 * MAX_LOAD_STEPS
+    fits_memory = problem.steps * finer * len(problem.loads) <= 4 * MAX_LOAD_STEPS
+    retry = problem.equations and not problem.noise and fits_memory
     if not len(inputs):
         passage = np.empty((len(thresholds), 0), dtype=np.int64)
         yield inputs, SolvedBlock(np.empty(0), passage, np.empty((len(keep), problem.steps + 1, 0)))

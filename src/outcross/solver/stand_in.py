@@ -7,6 +7,7 @@ noise, no initial state and no changed value needs no trial, and costs the model
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from inspect import signature
 from typing import Any, NamedTuple
 
@@ -16,7 +17,8 @@ from outcross._util.arrays import Array
 from outcross.errors import OutcrossError, warn
 from outcross.model.function import distance
 from outcross.model.inputs import Inputs
-from outcross.model.model import Model, evaluate_on_paths
+from outcross.model.model import Model, evaluate_on_paths, finds_own_peaks
+from outcross.problem.expression import Expression
 from outcross.problem.problem import Problem
 from outcross.solver.solver import Solver
 
@@ -49,6 +51,7 @@ def check_model(model: Model, problem: Problem, thresholds: Sequence[float] | No
         model.check(problem, () if thresholds is None else thresholds)
     else:
         warn_of_ignored(model, problem)
+        _warn_of_early_peaks(model, problem)
 
 
 def warn_of_ignored(model: Model, problem: Problem) -> bool:
@@ -67,7 +70,28 @@ def warn_of_ignored(model: Model, problem: Problem) -> bool:
 
 def or_solve(problem: Problem) -> str:
     """The other remedy for a faulty model, where there are equations to turn to."""
-    return ", or estimate by monte-carlo without a model" if problem.equations else ""
+    return ", or estimate by monte-carlo without a model" if not problem.outside_signals else ""
+
+
+def _warn_of_early_peaks(model: Model, problem: Problem) -> None:
+    """A model that finds its own peaks must leave out the times before `after` itself."""
+    if not problem.first_counted or not finds_own_peaks(model):
+        return
+    normals = _severe_paths(problem).normals
+    extremes = [replace(problem, after=after) for after in (0.0, problem.duration)]
+
+    def reacts(which: Model) -> bool:
+        return not np.array_equal(*(which.peaks(Inputs.from_normals(p, normals)) for p in extremes))
+
+    ignored = False
+    with suppress(Exception):  # the estimate will show why it cannot run
+        ignored = not reacts(model) and bool(problem.outside_signals or reacts(Solver()))
+    if ignored:
+        warn(
+            f"The model's peaks do not depend on failure.after = {problem.after:g}. Unless that "
+            "time is built into it, Pf counts earlier times too. Take each peak over "
+            "`inputs.problem.counted(response)`, or implement only `signals`."
+        )
 
 
 def _defines_check(model: Model) -> bool:
@@ -91,10 +115,10 @@ def _suspects(problem: Problem) -> Iterator[_Suspect]:
                 f"of another start. Build that start into the model (a fitted one needs {state} "
                 "among its outputs), or estimate without the model.",
             )
-    for table in ("parameters", "equations"):
+    for table in ("parameters", "definitions", "equations"):
         for name, value in now.get(table, {}).items():
             other = before.get(table, {}).get(name, value)
-            if other != value and not (table == "parameters" and _applied_outside(problem, name)):
+            if other != value and not _applied_outside(problem, table, name):
                 key = name if table == "parameters" else f"{table}.{name}"
                 yield _Suspect(
                     {table: {**now[table], name: other}},
@@ -105,14 +129,22 @@ def _suspects(problem: Problem) -> Iterator[_Suspect]:
                 )
 
 
-def _applied_outside(problem: Problem, parameter: str) -> bool:
+def _applied_outside(problem: Problem, table: str, name: str) -> bool:
     """Whether it acts only through the response, the start or the noise, not within the model."""
-    if any(parameter in rate.names for rate in problem.equations.values()):
+    if table == "definitions":
+        return name not in _definitions_in_equations(problem)
+    if table == "equations" or any(name in rate.names for rate in problem.equations.values()):
         return False
     noise = [factor for row in problem.noise.values() for factor in row]
-    return any(
-        parameter in each.names for each in (problem.response, *problem.initial.values(), *noise)
-    )
+    return any(name in each.names for each in (problem.response, *problem.initial.values(), *noise))
+
+
+def _definitions_in_equations(problem: Problem) -> set[str]:
+    """Those that the equations use, directly or through others, which only the texts still show."""
+    used = {name for f in problem.equations.values() for name in Expression.parse(f.text).names}
+    for name, definition in reversed(list(problem.definitions.items())):
+        used |= Expression.parse(definition.text).names if name in used else set()
+    return used & problem.definitions.keys()
 
 
 def _severe_paths(problem: Problem) -> Inputs:

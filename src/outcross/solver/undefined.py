@@ -59,7 +59,8 @@ class _Replay:
             _checked(f"initial.{state}", start, {**self.parameters, "t": 0.0})
         sound = int(np.logical_and.accumulate((np.abs(trace) < RUNAWAY).all(axis=0)).sum())
         outputs = np.arange(sound) * problem.substeps * self.plan.scheme.stages
-        _checked("failure.response", problem.response, self._values(trace[:, :sound], outputs))
+        counted = self._values(problem.counted(trace[:, :sound]), problem.counted(outputs))
+        _checked("failure.response", problem.response, counted)
         if not 0 < sound <= problem.steps:
             return
         shape = problem.steps * problem.substeps, self.plan.motions

@@ -83,7 +83,7 @@ class ESROM(Model, FrozenSettings):
             d, the number of modes, and m, the number of cells.
         model
             A black box, whose gradients come from finite differences. If None, they come from the
-            sensitivity equations of the problem.
+            sensitivity equations of the problem, if it has equations.
         signals
             What to model; by default, the states that the response reads.
         step
@@ -109,13 +109,13 @@ class ESROM(Model, FrozenSettings):
         """The last step of `fit` alone: expand about given centres, (m, d)."""
         problem = input_model.problem
         names = list(signals or ())
-        if model is None:
+        if model is None and problem.equations:
             names = names or _watched(problem.states, input_model)
             result = sensitivities(input_model.inputs(centres), input_model.directions(), names)
             values, gradients = (np.stack([part[n] for n in names], axis=-2) for part in result)
             tangents = PiecewiseLinear(centres, values, gradients)
         else:
-            black_box = as_model(model, Solver())
+            black_box = Solver() if model is None else as_model(model, Solver())
 
             def solve(coordinates: Array) -> Array:
                 outputs = black_box.signals(input_model.inputs(coordinates))
@@ -173,7 +173,7 @@ class ESROM(Model, FrozenSettings):
         if response.text not in self.names and not response.names <= known:
             return np.empty(0)
         centres = self.input_model.inputs(self.tangents.centres)
-        values = evaluate_on_paths(response, self.signals(centres), centres)
+        values = problem.counted(evaluate_on_paths(response, self.signals(centres), centres))
         return values[np.isfinite(values)]
 
     def signals(self, inputs: Inputs) -> dict[str, Array]:

@@ -9,7 +9,8 @@ from functools import partial
 from outcross._dev.peers import systems
 from outcross._dev.peers.timing import Rows
 from outcross.model.inputs import Inputs
-from outcross.problem.problem import MAX_SIZE, Problem
+from outcross.problem.problem import Problem
+from outcross.problem.reader import MAX_SIZE
 from outcross.problem.schema import ProblemFile
 from outcross.solver.solver import Solver
 

@@ -89,7 +89,7 @@ def _look_again(
 
 def check_runs(problem: Problem) -> Inaccuracy | None:
     """Whether a finer step would move the peaks of ordinary runs, at their output times."""
-    if not problem.response_varies or _is_published(problem):
+    if not problem.equations or not problem.response_varies or _is_published(problem):
         return None
     curve = monte_carlo(problem, WIDE, threads=1)
     assert curve._paths is not None

@@ -81,6 +81,10 @@ def find_remedy(
     if matters(of_load):
         remedy.causes.append("the load is made on the output grid, which loses some of it")
         dt = min(dt, problem.dt * math.sqrt(slack / of_load))
+    if not problem.equations:  # no scheme and no substep changes a response without states
+        remedy.causes = remedy.causes or [cause or "peaks fall between the output times"]
+        remedy.settings["dt"] = _round_down(min(dt, problem.dt / max(factor, 2)))
+        return remedy
     if problem.scheme != MOST_ACCURATE and (of_step > slack or factor > 1):
         remedy.causes.append(f"{problem.scheme} is not accurate at a step of {step:g}")
         remedy.settings["scheme"] = MOST_ACCURATE

@@ -39,7 +39,7 @@ class StepSearch:
         problem, self._threads = sample.inputs.problem, threads
         of_equations, of_response = find_pulses(sample.inputs)
         self._need = max(least_refinement(problem), of_equations)
-        size = sum(len(rate.program) for rate in problem.equations.values())
+        size = sum(len(each.program) for each in problem.equations.values() or [problem.response])
         self._affordable = _MOST_OPERATIONS / (problem.steps * problem.substeps * size)
         self._finest = max(
             int(min(FINEST, finest_factor(problem), self._affordable / WIDE)), _FACTOR

@@ -102,9 +102,10 @@ def _signals(
 ) -> Iterator[tuple[str, Oscillator | None]]:
     """What makes excursions: a load, with the oscillator that filters it or with None."""
     for name in gaussian_loads(problem):
-        if name not in oscillators or problem.loads[name].heavy_tailed:
+        filtered = name in oscillators and not problem.is_direct
+        if not filtered or problem.loads[name].heavy_tailed:
             yield name, None
-        if name in oscillators:
+        if filtered:
             yield name, oscillators[name]
 
 
@@ -137,8 +138,12 @@ def _slopes(problem: Problem, name: str, oscillator: Oscillator | None) -> Array
     """The change of the signal with each of the load's normals, (some times, normals)."""
     load = problem.loads[name]
     size, stride = load.dimension(problem.grid), -(-problem.steps // _MOST_TIMES)
+    # A load may act on states long before it counts. Without states it acts at once.
+    first = oscillator.first if oscillator else problem.first_counted if problem.is_direct else 0
     blocks = []
     for start in range(0, size, 256):
         series = load.series(np.eye(min(256, size - start), size, start), problem.grid)
-        blocks.append((oscillator.response(series) if oscillator else series)[:, ::stride].copy())
+        blocks.append(
+            (oscillator.response(series) if oscillator else series)[:, first::stride].copy()
+        )
     return np.ascontiguousarray(np.vstack(blocks).T)

@@ -14,13 +14,14 @@ class Oscillator(NamedTuple):
     """A damped oscillator, linear or bilinear hysteretic.
 
     `frequency` is in radians per time step. Beyond the displacement `yields_at`, it loses the
-    share `softening` of its stiffness.
+    share `softening` of its stiffness. Its peak is taken from the step `first` on.
     """
 
     frequency: float
     damping: float
     softening: float = 0.0
     yields_at: float = np.inf
+    first: int = 0
 
     @property
     def feedback(self) -> tuple[float, float]:
@@ -34,16 +35,28 @@ class Oscillator(NamedTuple):
         return _response(np.ascontiguousarray(loads.T), *self.feedback).T
 
 
-def elastic_bank(steps: int) -> list[Oscillator]:
-    """Oscillators with periods from five steps to twice the duration, at three dampings."""
+def elastic_bank(steps: int, first_counted: int = 0) -> list[Oscillator]:
+    """Oscillators with periods from five steps to twice the duration, at three dampings.
+
+    If early times do not count, each comes with and without them: a vibration forgets an early
+    peak, but a drift remembers it.
+    """
     frequencies = np.geomspace(np.pi / max(steps, 3), 2 * np.pi / 5, 36)
-    return [Oscillator(float(f), damping) for f in frequencies for damping in (0.03, 0.12, 0.5)]
+    return [
+        Oscillator(float(frequency), damping, first=first)
+        for first in sorted({0, first_counted})
+        for frequency in frequencies
+        for damping in (0.03, 0.12, 0.5)
+    ]
 
 
 def tuning_bank(like: Oscillator, fineness: int) -> list[Oscillator]:
     """`like`, and oscillators up to its neighbours in the elastic bank, or a fraction as far."""
     return [
-        Oscillator(min(like.frequency * 1.2**up, np.pi / 2), min(like.damping * 4.0**more, 0.9))
+        like._replace(
+            frequency=min(like.frequency * 1.2**up, np.pi / 2),
+            damping=min(like.damping * 4.0**more, 0.9),
+        )
         for up in np.linspace(-1, 1, 9) / fineness
         for more in np.linspace(-1, 1, 5) / fineness
     ]
@@ -53,7 +66,13 @@ def yielding_bank(like: Oscillator, loads: Array) -> list[Oscillator]:
     """Hysteretic oscillators of which `like` could be the equivalent linear one under `loads`."""
     typical = float(np.median(response_spectrum(loads, [like])))
     return [
-        Oscillator(min(like.frequency * stiffer, np.pi / 2), 0.03, softening, typical / ductility)
+        Oscillator(
+            min(like.frequency * stiffer, np.pi / 2),
+            0.03,
+            softening,
+            typical / ductility,
+            like.first,
+        )
         for stiffer in (0.8, 0.9, 1.0, 1.15, 1.3, 1.5, 1.75)
         for softening in (0.3, 0.5, 0.7, 0.9)
         for ductility in (1.5, 2.5, 4.0, 7.0)
@@ -62,8 +81,8 @@ def yielding_bank(like: Oscillator, loads: Array) -> list[Oscillator]:
 
 def response_spectrum(loads: Array, oscillators: list[Oscillator]) -> Array:
     """The peak absolute response of each oscillator to each load, (paths, oscillators)."""
-    rows = [(*each.feedback, each.softening, each.yields_at) for each in oscillators]
-    return _peaks(np.ascontiguousarray(loads.T), np.reshape(rows, (-1, 4))).T
+    rows = [(*each.feedback, each.softening, each.yields_at, each.first) for each in oscillators]
+    return _peaks(np.ascontiguousarray(loads.T), np.reshape(rows, (-1, 5))).T
 
 
 @kernel
@@ -88,10 +107,13 @@ def _peaks(loads: Array, oscillators: Array) -> Array:
             for path in range(width):
                 x[n, path] = row[path]
         for k in range(len(oscillators)):
-            a, b, softening, yields_at = oscillators[k]
+            a, b, softening, yields_at, first = oscillators[k]
             relief = softening * (1 - a - b)
             state = np.zeros(4 * _WIDTH)  # one array, so that LLVM sees that its parts are apart
             for n in range(times):
+                if n == first:
+                    for path in range(_WIDTH):
+                        state[2 * _WIDTH + path] = 0.0
                 for path in range(_WIDTH):
                     last = state[path]
                     slip = min(max(state[3 * _WIDTH + path], last - yields_at), last + yields_at)

@@ -59,7 +59,7 @@ class SpectrumRanking:
         self._at_rest, self._tuned = _at_rest(mode or problem.response, problem), tuned
         self._loads = problem.random_loads
         self._columns = [problem.columns[name].start for name in problem.random_parameters]
-        self._bank = elastic_bank(problem.steps)
+        self._bank = elastic_bank(problem.steps, problem.first_counted)
         self.paths_per_block = None if problem.loads else _BLOCK_WITHOUT_LOADS
 
     def fit(self, inputs: Inputs, peaks: Array) -> "SpectrumRanking":

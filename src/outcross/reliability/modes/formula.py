@@ -83,7 +83,7 @@ def _sample_values(expression: Expression, problem: Problem) -> dict[str, Array]
             # Within two deviations, a normal capacity keeps the sign that it is meant to have.
             samples[name] = problem.random_parameters[name].from_normal(normals.clip(-2, 2))
         elif name == "t":
-            samples[name] = rng.uniform(0, problem.duration, _SAMPLES)
+            samples[name] = rng.uniform(problem.after, problem.duration, _SAMPLES)
         else:
             samples[name] = normals * 10 ** rng.uniform(-4, 4, _SAMPLES)
     return samples
