@@ -78,7 +78,7 @@ def test_an_overlap_counts_once(static, method, budget):
 def test_subset_climbs_a_mode_that_is_flat_at_first(static):
     """The series system of Breitung (arXiv:1705.04453)."""
     problem = static("-min(5 - a, 1/(1 + exp(-2*(b + 4))) - 0.5)")
-    (found,) = estimate(problem, "subset", budget=20_000, threads=1).results
+    (found,) = estimate(problem, "subset", budget=40_000, threads=1).results
     assert found.low < norm.sf(5) + norm.sf(4) < found.high < 2e-4
     assert found.pf == pytest.approx(norm.sf(4), rel=0.5)
 

@@ -1,5 +1,7 @@
 """Subset simulation against a sum of normals, whose exceedance curve is known exactly."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -13,6 +15,7 @@ from outcross.model.function import as_model
 from outcross.reliability.subset.levels import Level, SubsetCurve
 from outcross.reliability.subset.simulation import subset_simulation
 from outcross.solver.budget import CountedModel
+from outcross.solver.solver import Solver
 
 NAMES = [f"a{i}" for i in range(9)]
 
@@ -51,6 +54,36 @@ def test_the_levels_end_at_the_threshold_asked_for(problem, threshold, levels):
     """The probabilities are 2e-2 and 3e-8, and each level gains a factor of ten."""
     task = Task(problem, CountedModel(20_000, as_model(total)), 20_000, thresholds=[threshold])
     assert len(subset.estimate(task).levels) == levels
+
+
+@pytest.fixture(scope="module")
+def drifting(make_problem):
+    """Only the last time counts, when y is normal with a variance of 0.6² + 0.8²."""
+    drift = {"a": {"distribution": "normal", "mean": 0.0, "std": 0.6}}
+    return make_problem({"y": "a"}, "y - 1000*(1 - t)", noise={"y": "0.8"}, parameters=drift)
+
+
+def test_it_steers_noise_beside_a_parameter_alike_on_any_number_of_threads(drifting):
+    one, three = (
+        subset_simulation(drifting, 40_000, 0, thresholds=[4.753], threads=n) for n in (1, 3)
+    )
+    (found,) = one.estimates(4.753)
+    assert found.low < norm.sf(4.753) < found.high < 3 * found.low
+    assert np.array_equal(one.peaks, three.peaks)
+    # The normals are not stored, so this retraces each path's moves from the first level.
+    paths = one._paths
+    solved = Solver().peaks(paths.inputs(np.arange(len(paths.peaks))))
+    assert solved == pytest.approx(paths.peaks, abs=1e-9)
+
+
+def test_memory_holds_a_block_of_paths_and_not_a_level(drifting):
+    long = drifting.replace(dt=2.5e-4)
+    subset_simulation(long, 100, 0)  # compiling takes memory too
+    tracemalloc.start()
+    curve = subset_simulation(long, 8000, 0, threads=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 0.5 * 8 * long.noise_dimension * len(curve.levels[0].table)
 
 
 SAMPLE = np.arange(1000)
@@ -115,7 +148,7 @@ def test_refusals(problem, make_problem):
         subset_simulation(problem, 99, 0)
     with pytest.raises(OutcrossError, match="at most"):
         subset_simulation(problem, 10**9, 0)
-    with pytest.raises(OutcrossError, match="white noise"):
-        subset_simulation(make_problem({"y": "-y"}, noise={"y": "1"}), 1000, 0)
+    with pytest.raises(OutcrossError, match="cannot hold paths"):
+        subset_simulation(make_problem({"y": "-y"}, noise={"y": "1"}, dt=1e-7), 1000, 0)
     with pytest.raises(OutcrossError, match="random load or parameter"):
         subset_simulation(make_problem({"y": "-y"}), 1000, 0)

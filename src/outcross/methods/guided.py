@@ -2,6 +2,7 @@
 
 from outcross.methods._search import search
 from outcross.methods._task import Task
+from outcross.reliability._normal_space import search_obstacle
 from outcross.reliability.curve import Curve
 from outcross.reliability.guided.sampling import SMALLEST_BUDGET, guided_sampling
 
@@ -22,4 +23,5 @@ NEEDS_STATES = False
 
 def estimate(task: Task) -> Curve:
     """Aim at the task's thresholds, or else at every Pf from 0.1 to 1e-5."""
-    return search(task, guided_sampling, LABEL, SMALLEST_BUDGET)
+    obstacle = search_obstacle(task.problem, task.budget, SMALLEST_BUDGET)
+    return search(task, guided_sampling, LABEL, obstacle)

@@ -3,7 +3,7 @@
 from outcross.methods._search import search
 from outcross.methods._task import Task
 from outcross.reliability.curve import Curve
-from outcross.reliability.subset.simulation import SMALLEST_BUDGET, subset_simulation
+from outcross.reliability.subset.simulation import subset_obstacle, subset_simulation
 
 KIND = "sampling"
 LABEL = "Subset simulation"
@@ -22,4 +22,4 @@ NEEDS_STATES = False
 
 def estimate(task: Task) -> Curve:
     """Spend the budget on as many levels as the task's thresholds need, or else on five."""
-    return search(task, subset_simulation, LABEL, SMALLEST_BUDGET)
+    return search(task, subset_simulation, LABEL, subset_obstacle(task.problem, task.budget))

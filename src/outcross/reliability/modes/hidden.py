@@ -50,7 +50,11 @@ def probe_parameters(
     high = float(curve.interval(threshold)[1])
     distance = -ndtri(min(high, _COMMON))
     normals = distance * _directions(problem, runs)
-    failed = peaks_of(model, problem, len(normals), normals.__getitem__, threads) > threshold
+
+    def without_noise(part: slice) -> Array:
+        return np.pad(normals[part], ((0, 0), (0, problem.noise_dimension)))
+
+    failed = peaks_of(model, problem, len(normals), without_noise, threads) > threshold
     if high > _COMMON or not failed.any() or curve._paths is None:
         return
     failures = np.flatnonzero(curve._paths.peaks > threshold)

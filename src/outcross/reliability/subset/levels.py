@@ -31,6 +31,8 @@ class Level:
         One for each of `searches`.
     table
         The peaks of the samples, as `ModalModel` gives them.
+    draws
+        The samples' numbers in their `Lineage`.
     """
 
     floors: Array
@@ -39,6 +41,7 @@ class Level:
     chains: Indices
     ancestors: Indices
     searches: Sequence[Search] = field(default_factory=lambda: [[RESPONSE]])
+    draws: Indices = field(default_factory=lambda: np.empty(0, dtype=np.int64))
 
     @classmethod
     def first(cls, table: Array, searches: Sequence[Search] = ([RESPONSE],)) -> "Level":
@@ -50,6 +53,15 @@ class Level:
     def peaks(self) -> Array:
         """Of the whole response."""
         return self.table[:, RESPONSE]
+
+    @property
+    def weight(self) -> float:
+        """The probability that each sample stands for."""
+        return self.probability / len(self.table)
+
+    @property
+    def chain_count(self) -> int:
+        return int(self.chains.max()) + 1
 
     @property
     def floor(self) -> float:
@@ -65,13 +77,33 @@ class Level:
         """Which samples are above any of these floors."""
         return np.any(self.searched > floors, axis=1)
 
-    def above(self, floors: Array, table: Array) -> "Level":
-        """The next level, from the peaks, step after step, of the chains seeded above `floors`."""
-        seeds = np.flatnonzero(self.passes(floors))
+    def above(self, floors: Array, table: Array, seeds: Indices) -> "Level":
+        """The next level, from the peaks, step after step, of chains that start at `seeds`.
+
+        Those are the samples above `floors`, or a draw that gives each of them the same chance.
+        """
         chains = np.arange(len(table)) % len(seeds)
-        probability = self.probability * len(seeds) / len(self.table)
+        probability = self.weight * np.count_nonzero(self.passes(floors))
         ancestors = self.ancestors[seeds][chains]
         return Level(floors, probability, table, chains, ancestors, self.searches)
+
+
+def outside_the_next(levels: Sequence[Level]) -> list[Mask]:
+    """For each level, the samples that no later level stands for."""
+    stays = [~level.passes(upper.floors) for level, upper in pairwise(levels)]
+    return [*stays, np.ones(len(levels[-1].table), dtype=bool)]
+
+
+def weighted_table(levels: Sequence[Level]) -> tuple[Array, Array]:
+    """The peaks of those samples, and their weights, which sum to 1."""
+    stays = outside_the_next(levels)
+    tables = [level.table[own] for level, own in zip(levels, stays, strict=True)]
+    return np.vstack(tables), np.repeat([level.weight for level in levels], list(map(len, tables)))
+
+
+def levels_below(levels: Sequence[Level], threshold: float) -> list[Level]:
+    """A level whose floors are all above a threshold only divides up what has failed."""
+    return [levels[0], *(level for level in levels[1:] if level.floor < threshold)]
 
 
 class SubsetCurve(WeightedCurve):
@@ -98,15 +130,11 @@ class SubsetCurve(WeightedCurve):
         # A seed is worth what its own mode adds to Pf. Modes that compete for seeds count as one.
         others = [search for search in range(len(levels[0].floors)) if search not in guarded]
         self._groups = [[search] for search in guarded] + ([others] if others else [])
-        self._stays = [~each.passes(up.floors) for each, up in pairwise(levels)]
-        self._stays.append(np.ones(len(levels[-1].table), dtype=bool))
-        tables = [level.table[stays] for level, stays in zip(levels, self._stays, strict=True)]
-        weights = [level.probability / len(level.table) for level in levels]
-        super().__init__(np.vstack(tables), np.repeat(weights, list(map(len, tables))), modes)
+        self._stays = outside_the_next(levels)
+        super().__init__(*weighted_table(levels), modes)
 
     def _bounds(self, threshold: float) -> tuple[float, float]:
-        # A level whose floors are all above the threshold only divides up what has failed.
-        levels = [self.levels[0], *(each for each in self.levels[1:] if each.floor < threshold)]
+        levels = levels_below(self.levels, threshold)
         last = levels[-1]
         if len(levels) == 1:
             low, high = binomial_interval(np.count_nonzero(last.peaks > threshold), len(last.peaks))
@@ -114,7 +142,7 @@ class SubsetCurve(WeightedCurve):
         if pf := float(self.probability(threshold)):
             down, up = self._factors(levels, np.full(len(last.floors), threshold))
             return pf * down, pf * up
-        most = float(binomial_interval(0, len(np.unique(last.chains)))[1])
+        most = float(binomial_interval(0, last.chain_count)[1])
         return 0.0, last.probability * most * self._factors(levels[:-1], last.floors)[1]
 
     def _factors(self, levels: list[Level], tops: Array) -> tuple[float, float]:
@@ -151,8 +179,7 @@ class SubsetCurve(WeightedCurve):
                 seeds[:, ~seeds.any(axis=0)] = ~self._stays[index][:, None]
                 as_seed = seeds * later / seeds.sum(axis=0)
                 failed &= self._stays[index][:, None]
-            weight = level.probability / len(level.table)
-            as_failure = weight * failed / np.maximum(failed.sum(axis=1, keepdims=True), 1)
+            as_failure = level.weight * failed / np.maximum(failed.sum(axis=1, keepdims=True), 1)
             worths.append(as_seed + as_failure)
             later += as_failure.sum(axis=0)
         return [worth / (later.sum() or 1) for worth in reversed(worths)]

@@ -1,58 +1,50 @@
-"""The Markov chains of subset simulation, and how its budget is shared among the levels."""
+"""Subset simulation within a budget: how that is shared among the levels."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from outcross._util.arrays import Array, Indices
+from outcross._util.arrays import Array
 from outcross._util.threads import Progress
-from outcross.errors import OutcrossError
-from outcross.model.inputs import Inputs
+from outcross.errors import OutcrossError, warn
 from outcross.model.model import Model
+from outcross.model.streams import check_seed
 from outcross.problem.problem import Problem
-from outcross.reliability._normal_space import peaks_of, start_search
-from outcross.reliability.curve import WeightedPaths
 from outcross.reliability.modes.hidden import probe_parameters, probe_runs
-from outcross.reliability.modes.model import RESPONSE, ModalModel, Search, searched_peaks
-from outcross.reliability.subsample import systematic_sample
+from outcross.reliability.subset.chains import Chains, chains_in_a_block
 from outcross.reliability.subset.floors import Floors, exceeded_by, seed_count
 from outcross.reliability.subset.levels import Level, SubsetCurve
 from outcross.solver.budget import CountedModel
 
 SMALLEST_BUDGET = 100
+#: The peaks of every run are kept. With their bookkeeping, this many take about 1 GB.
+_MANY_RUNS = 10_000_000
+#: A budget beyond that is accepted while its runs hold no more normals than this in all.
+_MOST_NORMALS = 500_000_000
 #: Levels: without a threshold (to Pf = 1e-5), planned for with one, and at most (to 1e-12).
 _LEVELS, _USUAL_MOST_LEVELS, _MOST_LEVELS = 5, 7, 12
 #: Past the usual levels, this many more can be planned for. With 2, a budget of 1,000 ran out
 #: before Pf = 1e-9 in a fifth of the runs on a normal tail.
 _MOST_LEVELS_AHEAD = 4
-#: The rate of acceptance that the chains adapt to, and their first spread (Papaioannou et al.).
-_ACCEPTANCE, _FIRST_SPREAD = 0.44, 0.6
-#: The normals of one level, which are held in memory: 800 MB.
-_MOST_NUMBERS = 100_000_000
-#: Of each level, this many paths are kept for the check of the step, or 16 MB of normals.
-_KEPT_PATHS, _KEPT_NUMBERS = 400, 2_000_000
 
 
-class _Chains:
-    """Adaptive conditional sampling: proposals that leave the standard normal density alone."""
-
-    def __init__(
-        self, solve: Callable[[Array], Array], searches: Sequence[Search], rng: np.random.Generator
-    ) -> None:
-        self._solve, self._searches, self._rng, self._spread = solve, searches, rng, _FIRST_SPREAD
-
-    def advance(self, normals: Array, table: Array, floors: Array) -> tuple[Array, Array]:
-        """One step of every chain. The spread adapts towards the best rate of acceptance."""
-        noise = self._rng.standard_normal(normals.shape)
-        proposed = np.sqrt(1 - self._spread**2) * normals + self._spread * noise
-        solved = self._solve(proposed)
-        accepted = np.any(searched_peaks(solved, self._searches) > floors, axis=1, keepdims=True)
-        gain = min(1, len(table) / 20)  # few chains give a noisy rate, so they adapt slowly
-        self._spread = min(self._spread * np.exp(gain * (accepted.mean() - _ACCEPTANCE)), 1)
-        return np.where(accepted, proposed, normals), np.where(accepted, solved, table)
+def subset_obstacle(problem: Problem, budget: int) -> str | None:
+    """Why subset simulation is impossible, if it is."""
+    dimension = problem.dimension + problem.noise_dimension
+    if not dimension:
+        return "needs a random load or parameter, or noise"
+    if not chains_in_a_block(problem):
+        return (
+            f"cannot hold paths of {dimension:,} normal numbers in memory; use "
+            f"{'splitting' if problem.noise else 'monte-carlo'}, or a longer step"
+        )
+    if budget < SMALLEST_BUDGET:
+        return f"needs a budget of at least {SMALLEST_BUDGET} runs"
+    if budget > (most := max(_MANY_RUNS, _MOST_NORMALS // dimension)):
+        return f"keeps the peaks of every run in memory, so use a budget of at most {most:,}"
+    return None
 
 
 def subset_simulation(
@@ -97,58 +89,41 @@ def subset_simulation(
     >>> len(curve.levels)
     5
     """
-    rng = start_search("Subset simulation", problem, budget, SMALLEST_BUDGET, seed)
-    if budget * problem.dimension > _LEVELS * _MOST_NUMBERS:
-        most = _LEVELS * _MOST_NUMBERS // problem.dimension
-        raise OutcrossError(
-            f"Subset simulation keeps a level in memory: for this problem use a budget of at most "
-            f"{most:,}, or guided sampling."
-        )
+    if reason := subset_obstacle(problem, budget):
+        raise OutcrossError(f"Subset simulation {reason}.")
+    check_seed(seed)
+    if budget > _MANY_RUNS:
+        warn(f"The peaks of {budget:,} runs may take {budget / _MANY_RUNS:.2g} GB of memory.")
     truth = CountedModel(budget, model, progress)
     truth.check(problem, () if thresholds is None else thresholds)
-    modal = ModalModel(truth, problem)
+    chains = Chains(problem, truth, np.random.default_rng(seed), threads)
     goal = None if thresholds is None else max(thresholds)
-
-    def solve(normals: Array) -> Array:
-        return peaks_of(modal, problem, len(normals), normals.__getitem__, threads)
-
-    def draw(count: int) -> Array:
-        return rng.standard_normal((count, problem.dimension))
+    probes = 0 if goal is None else probe_runs(problem, budget)
 
     # A tenth of each later level are its seeds, which are solved already.
     planned_levels = _LEVELS if goal is None else _USUAL_MOST_LEVELS
-    size = int(budget / (0.1 + 0.9 * planned_levels))
-    normals = draw(size)
-    table = solve(normals)
-    modal.warn_if_hidden(table)
-    levels = [Level.first(table, modal.searches(table))]
-    planner, chains = Floors(levels[0], thresholds), _Chains(solve, levels[0].searches, rng)
-    probes, kept = 0 if goal is None else probe_runs(problem, budget), []
+    levels = [chains.first_level(int(budget / (0.1 + 0.9 * planned_levels)))]
+    chains.modal.warn_if_hidden(levels[0].table)
+    planner = Floors(levels[0], thresholds)
     while True:
         level, left = levels[-1], truth.left - probes
         floors = planner.next(level)
-        passed = level.passes(floors)
-        needed, seeds = _levels_needed(levels, floors, goal), int(passed.sum())
-        can_run_chains = 0 < 2 * seeds <= left  # a plateau leaves no seeds
+        needed, seeds = _levels_needed(levels, floors, goal), np.flatnonzero(level.passes(floors))
+        can_run_chains = 0 < 2 * len(seeds) <= left  # a plateau leaves no seeds
         if not needed or not can_run_chains:
-            kept.append(_some_paths(level, normals, np.arange(len(normals))))
             break
-        kept.append(_some_paths(level, normals, np.flatnonzero(~passed)))
-        states = [(normals[passed], level.table[passed])]
-        for _ in range(_chain_steps(left, needed, seeds)):
-            states.append(chains.advance(*states[-1], floors))
-        normals, table = (np.concatenate(part) for part in zip(*states, strict=True))
-        levels.append(level.above(floors, table))
+        steps = _chain_steps(left, needed, len(seeds))
+        levels.append(chains.next_level(level, floors, seeds, steps))
 
     # Whatever is left of the budget goes to the last level.
     if len(levels) == 1:
-        more = [solve(draw(min(size, truth.left))) for _ in range(0, truth.left, size)]
-        levels[0] = Level.first(np.vstack([level.table, *more]), level.searches)
+        more = chains.first_level(truth.left, level.searches)
+        joined = Level.first(np.vstack([level.table, more.table]), level.searches)
+        levels[0] = replace(joined, draws=np.r_[level.draws, more.draws])
     else:
-        levels[-1] = _lengthened(level, states[-1], chains, left // len(states[-1][1]))
-    curve = SubsetCurve(levels, modal.modes, planner.guarded)
-    peaks, weights, normals = (np.concatenate(part) for part in zip(*kept, strict=True))
-    curve._paths = WeightedPaths(peaks, weights, partial(_inputs_at, problem, normals))
+        levels[-1] = chains.lengthened(level, left // level.chain_count)
+    curve = SubsetCurve(levels, chains.modal.modes, planner.guarded)
+    curve._paths = chains.some_paths(levels)
     if goal is not None and 0 < probes <= truth.left:
         probe_parameters(problem, truth, curve, goal, probes, threads)
     return curve
@@ -174,31 +149,3 @@ def _levels_needed(levels: list[Level], floors: Array, goal: float | None) -> in
     rising = (strides > 0) & np.isfinite(strides) & np.any(peaks > floors, axis=0)
     guess = np.ceil(np.min((goal - floors[rising]) / strides[rising], initial=np.inf) + 0.5)
     return int(np.clip(guess, 2, max(_USUAL_MOST_LEVELS - len(levels), _MOST_LEVELS_AHEAD)))
-
-
-def _lengthened(level: Level, state: tuple[Array, Array], chains: _Chains, steps: int) -> Level:
-    """A level whose chains have gone on from `state` for some more steps."""
-    tables = [level.table]
-    for _ in range(steps):
-        state = chains.advance(*state, level.floors)
-        tables.append(state[1])
-    members = np.resize(level.chains, sum(map(len, tables)))
-    return replace(
-        level, table=np.vstack(tables), chains=members, ancestors=level.ancestors[members]
-    )
-
-
-def _some_paths(level: Level, normals: Array, members: Indices) -> tuple[Array, Array, Array]:
-    """The peaks, weights and normals of a few of these members, which stand in for them all."""
-    members = members[np.argsort(-level.table[members, RESPONSE])]
-    size = max(min(_KEPT_PATHS, _KEPT_NUMBERS // normals.shape[1]), 8)
-    weights = np.full(len(members), level.probability / len(level.table))
-    if len(members) > size:
-        favouring_the_highest = 1 / np.sqrt(1 + np.arange(len(members)))
-        chosen, inclusion = systematic_sample(favouring_the_highest, size, np.random.default_rng(0))
-        members, weights = members[chosen], weights[chosen] / inclusion
-    return level.peaks[members], weights, normals[members]
-
-
-def _inputs_at(problem: Problem, normals: Array, places: Indices) -> Inputs:
-    return Inputs.from_normals(problem, normals[places])
