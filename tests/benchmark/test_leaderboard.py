@@ -1,6 +1,5 @@
 """The leaderboard's rules, and a newcomer's way onto it."""
 
-import json
 import re
 import shutil
 import subprocess
@@ -15,16 +14,11 @@ from scipy.stats import norm
 
 from outcross.benchmark.leaderboard import few_runs, measured
 from outcross.benchmark.leaderboard.scores import score_table
-from outcross.benchmark.leaderboard.trials import (
-    FEW_RUNS,
-    MEASUREMENTS,
-    Trial,
-    over_seeds,
-    read_trials,
-)
+from outcross.benchmark.leaderboard.trials import FEW_RUNS, MEASUREMENTS, Trial, read_trials
 from outcross.benchmark.leaderboard.weighted_reference import WeightedReference
 from outcross.benchmark.references import Reference, case_problem
 from outcross.errors import OutcrossError
+from outcross.problem.files import problem_text
 
 CASE = "duffing-heavy-tail"
 HEAD = """
@@ -48,7 +42,7 @@ def rows_of(tmp_path, reference):
     def rows(body):
         (path := tmp_path / "entry.py").write_text(HEAD + body)
         trial = partial(few_runs.run_trial, path, case_problem(CASE), reference)
-        return score_table(over_seeds(trial, Trial(FEW_RUNS, CASE, "entry", 10), 3))
+        return score_table(trial(Trial(FEW_RUNS, CASE, "entry", 10, seed=n)) for n in range(3))
 
     return rows
 
@@ -175,27 +169,27 @@ def test_an_unknown_method_or_folder_is_one_plain_message(cli, tmp_path):
     assert cli("leaderboard", "--methods", tmp_path / "none").exit_code == 2
 
 
-def test_a_newcomer_joins_and_only_new_rows_run(tmp_path):
+def test_own_methods_and_problems_join_and_only_new_rows_run(tmp_path):
     folder = shutil.copytree(Path(__file__).parents[2] / "examples" / "methods", tmp_path / "mine")
-    small = {"references": {"cases": {CASE: {"samples": 500}}}}
-    (config := tmp_path / "small.json").write_text(json.dumps(small))
+    (folder / "first one.toml").write_text(problem_text(CASE))
 
     def leaderboard(names, *options):
         command = [sys.executable, "-m", "outcross", "leaderboard", "--scale", "quick"]
-        command += ["--methods", folder, "--out", tmp_path, *(f"--only={name}" for name in names)]
-        command += ["--", "--cores", "1", "--configfile", config, *options]
+        command += ["--methods", folder, "--problems", folder, "--out", tmp_path]
+        command += [*(f"--only={name}" for name in names), "--", "--cores", "1", *options]
         done = subprocess.run(command, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return done.stdout + done.stderr
 
     leaderboard(["tail-fit"])
     rows = pd.read_csv(tmp_path / "results" / "leaderboard.csv")
-    assert list(rows["status"]) == ["not applicable"] * 3 + ["ok"] * 3
-    assert len(list(tmp_path.glob("figures/leaderboard/*.png"))) == 3
+    assert list(rows["status"][:5]) == ["not applicable"] * 3 + ["ok"] * 2
+    assert set(rows["problem"]) == {"first one"}
+    assert list(tmp_path.glob("figures/leaderboard/*.png"))
 
+    # The new method runs on both problems, and the old one only on the new problem.
     (folder / "draft.py").write_text("def estimate(task")
+    (folder / "second.toml").write_text(problem_text("end-stop"))
     plan = leaderboard(["tail-fit", "draft"], "--dry-run", "--quiet", "reason")
-    jobs = dict(re.findall(r"^(leaderboard_\w+|reference\w*) +(\d+)$", plan, re.MULTILINE))
-    assert jobs == dict.fromkeys(
-        [f"leaderboard_{n}" for n in ("few_runs", "tables", "figures")], "1"
-    )
+    jobs = dict(re.findall(r"^leaderboard_(\w+) +(\d+)$", plan, re.MULTILINE))
+    assert (jobs["few_runs"], jobs["references"], jobs["plain"]) == ("3", "1", "1")

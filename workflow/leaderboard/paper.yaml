@@ -2,6 +2,7 @@ references:
   seed: 2000003
   samples: 250000
   paths: 2048
+held_out: []
 few_runs:
   cases:
     - quarter-car
@@ -10,12 +11,27 @@ few_runs:
     - bouc-wen-heavy-tail
     - energy-sink
     - energy-sink-y2
+    - end-stop
+    - friction
+    - saturating-spring
+  response_only: []
   budgets: [10, 100, 1000]
   seeds: 10
+  fewest_seeds: 3
+  row_seconds: 2
+  limits: {seconds: 30, memory_mb: 2000}
 measurements:
-  cases: [duffing-white-noise, three-dof, tmd]
+  cases: [duffing-white-noise, three-dof, tmd, impact-white-noise, friction-white-noise]
   runs: 500
-  seeds: 10
-  slow_seeds: 5
-  slow: {}
   paths: 16384
+  seeds: 10
+  fewest_seeds: 3
+  row_seconds: 10
+  limits: {seconds: 90, memory_mb: 2000}
+rare_events:
+  cases: []
+  budgets: [1000, 10000]
+  seeds: 10
+  fewest_seeds: 3
+  row_seconds: 2
+  limits: {seconds: 30, memory_mb: 2000}

@@ -2,14 +2,27 @@ references:
   seed: 2000003
   samples: 10000
   paths: 256
+held_out: []
 few_runs:
   cases: [duffing-heavy-tail]
+  response_only: []
   budgets: [10, 100]
   seeds: 2
+  fewest_seeds: 1
+  row_seconds: 0.5
+  limits: {seconds: 30, memory_mb: 2000}
 measurements:
   cases: [duffing-white-noise]
   runs: 100
-  seeds: 2
-  slow_seeds: 1
-  slow: {}
   paths: 1024
+  seeds: 2
+  fewest_seeds: 1
+  row_seconds: 0.5
+  limits: {seconds: 90, memory_mb: 2000}
+rare_events:
+  cases: []
+  budgets: [1000]
+  seeds: 2
+  fewest_seeds: 1
+  row_seconds: 0.5
+  limits: {seconds: 30, memory_mb: 2000}

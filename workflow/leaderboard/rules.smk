@@ -1,23 +1,48 @@
-# The leaderboard: one job for each method, so that a new or edited method runs alone.
+# The leaderboard. A new or edited method runs alone, and so does a researcher's own problem.
 
-from outcross.benchmark.leaderboard.entries import entries
-from outcross.methods import describe, find_methods
+from outcross.benchmark.leaderboard.schedule import Schedule
+from outcross.methods import describe
 
 BOARD = config["leaderboard"]
 ENTRANTS = config.get("entrants", {})
-ESTIMATORS, DISCOVERERS = entries(ENTRANTS.get("folder"), ENTRANTS.get("only", []))
-FORCED_CASES = BOARD["few_runs"]["cases"]
-WEIGHTED_REFERENCES = expand("build/leaderboard/references/{case}.npz", case=FORCED_CASES)
+COSTS = yaml.safe_load((PARTS["leaderboard"] / "costs.yaml").read_text(encoding="utf-8"))
+SCHEDULE = Schedule(BOARD, COSTS, *map(ENTRANTS.get, ["folder", "only", "problems"]))
+CASES = {name: case for cases in SCHEDULE.cases.values() for name, case in cases.items()}
+WEIGHTED = "build/leaderboard/references/{case}.npz"
+PLAIN = "build/leaderboard/plain/{case}.npz"
+EXACT = "build/leaderboard/exact/{case}.json"
+TRIALS = "build/leaderboard/{track}/{method}/{batch}.json"
 
 
-def method_job(track, name, settings):
+def plain_reference(case):
+    """That of results/references.csv where there is one."""
+    return f"build/references/{case}.npz" if case in REFERENCE_SIZES else PLAIN.format(case=case)
+
+
+def reference_job(function):
+    def of_case(wildcards):
+        case = {"case": CASES[wildcards.case], "file": SCHEDULE.digests.get(wildcards.case)}
+        return job(f"outcross.benchmark.leaderboard.{function}", BOARD["references"] | case)
+
+    return of_case
+
+
+def method_job(track, module):
     """A job that depends on the method's code. A file that does not parse gets a row saying so."""
-    path = (ESTIMATORS | DISCOVERERS)[name]
-    method = name if name in find_methods() else str(path)
-    function = f"outcross.benchmark.leaderboard.{track}:run"
-    if not describe(path).names:
-        return job(function, {**settings, "method": method, "text": path.read_bytes().hex()})
-    return job(function, {**settings, "method": method}, path)
+
+    def of_method(wildcards):
+        path = SCHEDULE.methods[track][wildcards.method]
+        settings = SCHEDULE.settings(track, wildcards.method, wildcards.batch)
+        function = f"outcross.benchmark.leaderboard.{module}:run"
+        if not describe(path).names:
+            return job(function, settings | {"text": path.read_bytes().hex()})
+        return job(function, settings, path)
+
+    return of_method
+
+
+def references_of(track, pattern):
+    return lambda wildcards: expand(pattern, case=SCHEDULE.batches(track)[wildcards.batch])
 
 
 def kalman_compiled(wildcards):
@@ -25,74 +50,77 @@ def kalman_compiled(wildcards):
     return ancient(compiled) if wildcards.method == "kalman" else []
 
 
-def few_runs_job(wildcards):
-    return method_job("few_runs", wildcards.method, BOARD["few_runs"])
-
-
-def measurements_job(wildcards):
-    track = BOARD["measurements"]
-    slow = wildcards.case in track["slow"].get(wildcards.method, [])
-    seeds = track["slow_seeds" if slow else "seeds"]
-    settings = {"runs": track["runs"], "paths": track["paths"], "seeds": seeds}
-    return method_job("measured", wildcards.method, settings)
+def job_memory(track):
+    """A trial's limit, what it can fill before that is noticed, and the process that watches."""
+    return BOARD[track]["limits"]["memory_mb"] + 500
 
 
 use rule python_job as leaderboard_references with:
     output:
-        weighted=WEIGHTED_REFERENCES,
+        weighted=WEIGHTED,
     log:
-        "build/logs/leaderboard_references.log",
+        "build/logs/leaderboard_references/{case}.log",
     priority: 10
     resources:
         mem_mb=1000,
         runtime=20,
     params:
-        job=job(
-            "outcross.benchmark.leaderboard.weighted_reference:run",
-            {**BOARD["references"], "cases": FORCED_CASES},
-        ),
+        job=reference_job("weighted_reference:run"),
+
+
+use rule python_job as leaderboard_plain with:
+    output:
+        plain=PLAIN,
+    log:
+        "build/logs/leaderboard_plain/{case}.log",
+    priority: 10
+    resources:
+        mem_mb=1000,
+        runtime=20,
+    params:
+        job=reference_job("weighted_reference:run_plain"),
 
 
 use rule python_job as leaderboard_few_runs with:
     input:
-        weighted=WEIGHTED_REFERENCES,
+        weighted=references_of("few-runs", WEIGHTED),
     output:
-        trials="build/leaderboard/few-runs/{method}.json",
+        trials="build/leaderboard/few-runs/{method}/{batch}.json",
     log:
-        "build/logs/leaderboard_few_runs/{method}.log",
+        "build/logs/leaderboard_few_runs/{method}.{batch}.log",
+    priority: 5
     resources:
-        mem_mb=2000,
+        mem_mb=job_memory("few_runs"),
         runtime=60,
     params:
-        job=few_runs_job,
+        job=method_job("few-runs", "few_runs"),
 
 
 use rule python_job as leaderboard_measurements with:
     input:
-        reference="build/references/{case}.npz",
+        reference=lambda wildcards: plain_reference(wildcards.batch),
         compiled=kalman_compiled,
     output:
-        trials="build/leaderboard/measurements/{method}/{case}.json",
+        trials="build/leaderboard/measurements/{method}/{batch}.json",
     log:
-        "build/logs/leaderboard_measurements/{method}.{case}.log",
-    priority: 5
+        "build/logs/leaderboard_measurements/{method}.{batch}.log",
     resources:
-        mem_mb=2000,
+        mem_mb=job_memory("measurements"),
         runtime=60,
     params:
-        job=measurements_job,
+        job=method_job("measurements", "measured"),
 
 
 use rule python_job as leaderboard_tables with:
     input:
-        trials=expand(rules.leaderboard_few_runs.output.trials, method=ESTIMATORS)
-        + expand(
-            rules.leaderboard_measurements.output.trials,
-            case=BOARD["measurements"]["cases"],
-            method=DISCOVERERS,
-        ),
-        weighted=WEIGHTED_REFERENCES,
-        references=expand("build/references/{case}.npz", case=FORCED_CASES),
+        trials=[
+            TRIALS.format(track=track, method=method, batch=batch)
+            for track, methods in SCHEDULE.methods.items()
+            for batch in SCHEDULE.batches(track)
+            for method in methods
+        ],
+        weighted=expand(WEIGHTED, case=SCHEDULE.cases["few-runs"]),
+        references=[plain_reference(case) for case in SCHEDULE.cases["few-runs"]],
     output:
         scores="results/leaderboard.csv",
         standings="results/leaderboard_standings.csv",

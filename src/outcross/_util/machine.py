@@ -48,6 +48,16 @@ def peak_memory_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20  # macOS counts bytes
 
 
+def children_memory_mb() -> float:
+    """The same for the largest of its children that have ended; 0 on Windows, which forgets."""
+    if sys.platform == "win32":
+        return 0.0
+    import resource
+
+    unit = 2**10 if sys.platform == "linux" else 2**20
+    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / unit
+
+
 def git(*arguments: str, folder: Path = CHECKOUT) -> str | None:
     """What git prints in the root of a repository; None if this is none, or the command fails."""
     if not (folder / ".git").exists():

@@ -27,8 +27,8 @@ MIN_FAILURES = 10
 
 
 def case_problem(case: str) -> Problem:
-    """The problem of a case, with the case's response."""
-    name, response = CASES[case]
+    """The problem of a case, with the case's response. Any other problem file is a case too."""
+    name, response = CASES.get(case, (case, None))
     return load_problem(name, {"response": response} if response else None)
 
 

@@ -21,12 +21,22 @@ def leaderboard(
     ] = None,
     scale: Annotated[Scale, typer.Option(help="The full sizes, or small ones.")] = Scale.PAPER,
     out: Out = None,
+    problems: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="A folder of problem files, in place of the catalogue."),
+    ] = None,
 ) -> None:
     """Rank the methods in results/leaderboard.csv, running only those that are new or edited."""
     from outcross.benchmark.leaderboard.entries import entries
     from outcross.pipeline.launch import with_config
 
-    entries(methods, only or [])  # a mistake gets one plain message, before Snakemake starts
-    chosen = {"only": only or []} | ({"folder": str(methods.resolve())} if methods else {})
+    # A mistake gets one plain message, before Snakemake starts.
+    entered = entries(methods, only or [])
+    if problems:
+        from outcross.benchmark.leaderboard.own_problems import own_cases
+
+        own_cases(problems, entered)
+    folders = {"folder": methods, "problems": problems}
+    chosen = {"only": only or []} | {k: str(path.resolve()) for k, path in folders.items() if path}
     options = with_config(arguments or [], f"entrants={json.dumps(chosen)}")
     replicate(["leaderboard", *options], scale, out)

@@ -67,6 +67,8 @@ class Method:
         "measurements" for a discovery method, and otherwise "few-runs".
     developed_on
         The problems on which it, or its settings, were worked out.
+    needs_states
+        Its `NEEDS_STATES`, if that is written as True or False.
     """
 
     kind: str
@@ -77,6 +79,7 @@ class Method:
     requires: tuple[str, ...] = ()
     tracks: tuple[str, ...] = ()
     developed_on: tuple[str, ...] = ()
+    needs_states: bool | None = None
 
     @property
     def missing(self) -> list[str]:
@@ -114,6 +117,7 @@ def describe(method: PathLike) -> Method:
         _texts(literals.get("REQUIRES")) or (),
         (usual_track,) if (tracks := _texts(literals.get("TRACKS"))) is None else tracks,
         _texts(literals.get("DEVELOPED_ON")) or (),
+        needs if isinstance(needs := literals.get("NEEDS_STATES"), bool) else None,
     )
 
 

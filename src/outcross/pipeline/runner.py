@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from outcross._util.files import atomic, write_text
 from outcross._util.jobs import Job
-from outcross._util.machine import peak_memory_mb
+from outcross._util.machine import children_memory_mb, peak_memory_mb
 
 TIMINGS = Path("build/timings")
 
@@ -103,8 +103,8 @@ def _record(order: Order, seconds: float) -> None:
         "job": wildcards,
         "threads": order.threads,
         "seconds": round(seconds, 2),
-        "cpu_seconds": round(time.process_time(), 2),
-        "memory_mb": round(peak_memory_mb()),
+        "cpu_seconds": round(sum(os.times()[:4]), 2),  # with the processes that it has ended
+        "memory_mb": round(max(peak_memory_mb(), children_memory_mb())),
         "outputs": _flat(order.output),
     }
     name = f"{order.rule} {wildcards}".strip().replace("/", " ").replace(" ", ".")

@@ -3,20 +3,32 @@
 from pathlib import Path
 
 from outcross._util.files import PathLike
-from outcross.methods import check_choice, describe, find_methods
+from outcross.errors import OutcrossError, suggest
+from outcross.methods import TRACKS, check_choice, describe, find_methods
 
 
-def entries(folder: PathLike | None, only: list[str]) -> tuple[dict[str, Path], dict[str, Path]]:
-    """The files of the few-runs track and of the measurements track; all unless `only` names some.
+def entries(folder: PathLike | None, only: list[str]) -> dict[str, dict[str, Path]]:
+    """For each track, the files of its methods; all unless `only` names some.
 
     Examples
     --------
-    >>> [list(track) for track in entries(None, ["guided", "mantra"])]
-    [['guided'], ['mantra']]
+    >>> {track: list(files) for track, files in entries(None, ["narx", "mantra"]).items()}
+    {'few-runs': ['narx'], 'measurements': ['mantra'], 'rare-events': []}
     """
     methods = find_methods(folder)
     for name in only:
         check_choice(name, methods)
-    chosen = {name: path for name, path in methods.items() if not only or name in only}
-    measured = {name: path for name, path in chosen.items() if describe(path).kind == "discovery"}
-    return {name: path for name, path in chosen.items() if name not in measured}, measured
+    entered: dict[str, dict[str, Path]] = {track: {} for track in TRACKS}
+    for name, path in methods.items():
+        if only and name not in only:
+            continue
+        tracks = describe(path).tracks
+        if only and not tracks:
+            raise OutcrossError(f"{name} enters no track: its TRACKS is empty. Leave it out.")
+        for track in tracks:
+            if track not in TRACKS:
+                raise OutcrossError(
+                    f"{path}: there is no track '{track}'. {suggest(track, TRACKS)}"
+                )
+            entered[track][name] = path
+    return entered

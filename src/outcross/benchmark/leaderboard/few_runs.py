@@ -1,26 +1,22 @@
 """The few-runs track: a method gets a problem and a counted budget of solver runs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import lru_cache, partial
+from pathlib import Path
 from types import ModuleType
-
-import numpy as np
+from typing import Any
 
 from outcross._util.arrays import Array
 from outcross._util.files import PathLike
 from outcross._util.jobs import Job
 from outcross._util.stopwatch import Stopwatch
-from outcross.benchmark.leaderboard.trials import (
-    FEW_RUNS,
-    Trial,
-    attempt,
-    beta_errors,
-    over_seeds,
-    write_trials,
-)
+from outcross.benchmark.leaderboard.black_box import BlackBox
+from outcross.benchmark.leaderboard.curves import score_curve
+from outcross.benchmark.leaderboard.series import run_job
+from outcross.benchmark.leaderboard.trials import FEW_RUNS, Trial, attempt
 from outcross.benchmark.leaderboard.weighted_reference import WeightedReference
 from outcross.benchmark.references import case_problem
-from outcross.errors import OutcrossError
 from outcross.methods._task import Task
 from outcross.model.model import Model
 from outcross.problem.problem import Problem
@@ -44,62 +40,58 @@ class WeightedTask(Task):
     evaluated: list[tuple[SampleCurve, float]] = field(default_factory=list)
 
     def evaluate(self, model: Model) -> Curve:
+        if not (paths := len(self._weights)):  # the reference of a problem with noise keeps none
+            return super().evaluate(model)
         with Stopwatch() as watch:
-            peaks = peaks_of(model, self.problem, self.samples, self._normals.__getitem__, 1)
+            peaks = peaks_of(model, self.problem, paths, self._normals.__getitem__, 1)
         curve = SampleCurve(peaks, self._weights)
-        self.evaluated.append((curve, watch.seconds / self.samples))
+        self.evaluated.append((curve, watch.seconds / paths))
         return curve
 
 
 def run_trial(
-    method: PathLike, problem: Problem, reference: WeightedReference, planned: Trial
+    method: PathLike, system: Problem | BlackBox, reference: WeightedReference, planned: Trial
 ) -> Trial:
     """Run a method with the budget and seed of `planned`, and score its curve."""
-    solver = CountedModel(planned.budget)
+    problem, model = (system.problem, system) if isinstance(system, BlackBox) else (system, None)
     task = WeightedTask(
         problem,
-        solver,
+        CountedModel(planned.budget, model),
         planned.budget,
         planned.seed,
-        samples=len(reference.weights),
+        samples=len(reference.weights) or Task.samples,
         _normals=reference.normals,
         _weights=reference.weights,
     )
 
     def scored(module: ModuleType) -> Trial:
-        with Stopwatch() as watch:
-            curve = module.estimate(task)
-        if not isinstance(curve, Curve):
-            raise OutcrossError(f"estimate must return a Curve, not a {type(curve).__name__}")
-        low, high = curve.interval(reference.thresholds)
-        covered = np.where(np.isnan(low), np.nan, (low <= reference.pf) & (reference.pf <= high))
-        errors = beta_errors(curve.probability(reference.thresholds), reference.pf)
-        deviations, seconds_per_path = reference.beta_error, np.nan
+        curve, trial = score_curve(module, task, reference, planned)
         # A surrogate's curve is scored against the solver on the same paths, which is sharper.
         for evaluated, seconds in task.evaluated:
             if curve is evaluated:
-                errors, deviations = reference.paired_errors(evaluated.peaks)
-                seconds_per_path = seconds
-        return replace(
-            planned,
-            errors=errors.tolist(),
-            covered=covered.tolist(),
-            scoring_errors=deviations.tolist(),
-            diverged=int(curve.diverged),
-            seconds=watch.seconds,
-            seconds_per_path=seconds_per_path,
-        )
+                errors, deviations = (x.tolist() for x in reference.paired_errors(evaluated.peaks))
+                return replace(
+                    trial, errors=errors, scoring_errors=deviations, seconds_per_path=seconds
+                )
+        return trial
 
-    return replace(attempt(method, planned, scored), solves=solver.solves)
+    return replace(attempt(method, planned, scored), solves=task.solver.solves)
 
 
 def run(job: Job) -> None:
-    """Run one method on every case, budget and seed."""
-    settings, trials = job.settings, []
-    for case, path in zip(settings["cases"], job.input["weighted"], strict=True):
-        reference = WeightedReference.load(path)
-        trial = partial(run_trial, settings["method"], case_problem(case), reference)
-        for budget in settings["budgets"]:
-            planned = Trial(FEW_RUNS, case, job.wildcards["method"], budget)
-            trials += over_seeds(trial, planned, settings["seeds"])
-    write_trials(trials, job.path)
+    """Run one method on some cases, at every budget."""
+    references = dict(zip(job.settings["cases"], job.input["weighted"], strict=True))
+    run_job(job, FEW_RUNS, partial(_trial, job.settings, references))
+
+
+def _trial(settings: Mapping[str, Any], references: Mapping[str, Path], planned: Trial) -> Trial:
+    case = planned.case
+    system, reference = _load(case, references[case], case in settings["response_only"])
+    return run_trial(settings["method"], system, reference, planned)
+
+
+@lru_cache(maxsize=1)
+def _load(case: str, reference: Path, hidden: bool) -> tuple[Problem | BlackBox, WeightedReference]:
+    """A case's trials share its problem, and with that its prepared kernel."""
+    problem = case_problem(case)
+    return BlackBox(problem) if hidden else problem, WeightedReference.load(reference)

@@ -5,7 +5,8 @@ read from both sets of peaks in the same way. Most of the sampling error then ca
 """
 
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
+from pathlib import Path
 from types import ModuleType
 
 import numpy as np
@@ -14,17 +15,10 @@ from outcross._util.arrays import Array, Indices
 from outcross._util.files import PathLike
 from outcross._util.jobs import Job
 from outcross._util.stopwatch import Stopwatch
-from outcross.benchmark.leaderboard.trials import (
-    LEVELS,
-    MEASUREMENTS,
-    Trial,
-    attempt,
-    beta_errors,
-    over_seeds,
-    write_trials,
-)
+from outcross.benchmark.leaderboard.series import run_job
+from outcross.benchmark.leaderboard.trials import LEVELS, MEASUREMENTS, Trial, attempt, beta_errors
 from outcross.benchmark.measurements import displacements, measure
-from outcross.benchmark.references import Reference
+from outcross.benchmark.references import CASES, Reference
 from outcross.discovery.equation import DiscoveredEquation
 from outcross.problem.problem import Problem
 from outcross.reliability.monte_carlo import monte_carlo
@@ -36,6 +30,8 @@ _TAIL = 0.25
 #: Bootstrap resamples. They give a standard deviation to about 1 / sqrt(2 · 40), or 11%.
 _RESAMPLES = 40
 _FIRST_PATHS = 1024
+#: A recorded run has this many steps. In the catalogue they are 1 ms long, as in MAntRA's paper.
+_STEPS, _CATALOGUE_STEP = 1000, 1e-3
 
 
 def tail_probability(peaks: Array, thresholds: Array) -> Array:
@@ -83,12 +79,16 @@ def score_equation(found: Problem, reference: Reference, paths: int) -> tuple[Ar
 def run_trial(method: PathLike, reference: Reference, paths: int, planned: Trial) -> Trial:
     """Give a method `planned.budget` measured runs, and score its equation on up to `paths`."""
     problem = reference.problem
+    # Nothing tells the time scale of a researcher's own problem but the step that solves it.
+    step = _CATALOGUE_STEP if reference.case in CASES else problem.dt / problem.substeps
 
     def scored(module: ModuleType) -> Trial:
         runs = measure(
             problem,
             planned.seed,
             runs=planned.budget,
+            duration=_STEPS * step,
+            dt=step,
             noise=NOISE[planned.data],
             velocities=module.NEEDS_STATES,
         )
@@ -97,6 +97,7 @@ def run_trial(method: PathLike, reference: Reference, paths: int, planned: Trial
         if isinstance(equation, DiscoveredEquation):  # scoring needs no check against the record
             equation = replace(equation, evidence=None)
         found = equation.to_problem(problem.duration, problem.dt, problem.response.text)
+        found = found.replace(scheme=problem.scheme, substeps=problem.substeps, after=problem.after)
         errors, deviations, diverged = score_equation(found, reference, paths)
         return replace(
             planned,
@@ -111,10 +112,13 @@ def run_trial(method: PathLike, reference: Reference, paths: int, planned: Trial
 
 def run(job: Job) -> None:
     """Run one method on one case, clean and noisy."""
-    settings, reference, trials = job.settings, Reference.load(job.input["reference"]), []
-    trial = partial(run_trial, settings["method"], reference, settings["paths"])
-    method = job.wildcards["method"]
-    for data in NOISE:
-        planned = Trial(MEASUREMENTS, reference.case, method, settings["runs"], data)
-        trials += over_seeds(trial, planned, settings["seeds"])
-    write_trials(trials, job.path)
+    settings = job.settings
+    trial = partial(_trial, settings["method"], job.input["reference"], settings["paths"])
+    run_job(job, MEASUREMENTS, trial, [{"data": data} for data in NOISE])
+
+
+def _trial(method: str, reference: Path, paths: int, planned: Trial) -> Trial:
+    return run_trial(method, _load(reference), paths, planned)
+
+
+_load = lru_cache(maxsize=1)(Reference.load)

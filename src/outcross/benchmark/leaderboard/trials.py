@@ -77,6 +77,11 @@ class Trial:
     def __post_init__(self) -> None:
         object.__setattr__(self, "levels", tuple(self.levels or LEVELS[self.track]))
 
+    def lost(self, status: str, why: str) -> "Trial":
+        """This trial without a result."""
+        note = " ".join(why.split())[:300]
+        return replace(self, status=status, note=note, errors=[WORST] * len(self.levels))
+
 
 def beta_errors(estimated: ArrayLike, true: ArrayLike) -> Array:
     """The estimated reliability index minus the true one, within ±`WORST`.
@@ -94,7 +99,6 @@ def beta_errors(estimated: ArrayLike, true: ArrayLike) -> Array:
 
 def attempt(method: PathLike, planned: Trial, run: Callable[[ModuleType], Trial]) -> Trial:
     """What `run` makes of the method's module, or else `planned` with the reason why not."""
-    worst = [WORST] * len(planned.levels)
     try:
         module = load_method(method)
         if not isinstance(getattr(module, "NEEDS_STATES", None), bool):
@@ -102,21 +106,15 @@ def attempt(method: PathLike, planned: Trial, run: Callable[[ModuleType], Trial]
         planned = replace(planned, needs_states=module.NEEDS_STATES)
         return replace(run(module), needs_states=planned.needs_states)
     except NotInstalled as reason:
-        return replace(planned, status="not installed", note=str(reason), errors=worst)
+        return planned.lost("not installed", str(reason))
     except NotApplicable as reason:
-        return replace(planned, status="not applicable", note=_one_line(str(reason)), errors=worst)
+        return planned.lost("not applicable", str(reason))
+    except MemoryError as error:
+        return planned.lost("over memory", f"The system refused it memory. {error}")
     except (Exception, SystemExit) as error:  # a newcomer's bug must not stop the others
         traceback.print_exc()
         kind = "" if isinstance(error, OutcrossError) else f"{type(error).__name__}: "
-        return replace(planned, status="failed", note=_one_line(f"{kind}{error}"), errors=worst)
-
-
-def over_seeds(trial: Callable[[Trial], Trial], planned: Trial, seeds: int) -> list[Trial]:
-    """A trial for each seed from 0, or just one if the method does not apply."""
-    first = trial(planned)
-    if first.status in ABSENT:
-        return [first]
-    return [first, *(trial(replace(planned, seed=seed)) for seed in range(1, seeds))]
+        return planned.lost("failed", f"{kind}{error}")
 
 
 def write_trials(trials: Iterable[Trial], path: PathLike) -> None:
@@ -137,7 +135,3 @@ def check_format(version: int, path: PathLike) -> None:
         raise OutcrossError(
             f"{path} has format {version}, but this outcross reads {FORMAT}. Delete it and rerun."
         )
-
-
-def _one_line(text: str) -> str:
-    return " ".join(text.split())[:300]

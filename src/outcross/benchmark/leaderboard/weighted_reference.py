@@ -13,6 +13,7 @@ from scipy.special import ndtri
 from outcross._util.arrays import Array
 from outcross._util.files import PathLike, atomic
 from outcross._util.jobs import Job
+from outcross.benchmark.leaderboard.curves import Levels
 from outcross.benchmark.leaderboard.trials import (
     FEW_RUNS,
     FORMAT,
@@ -20,7 +21,8 @@ from outcross.benchmark.leaderboard.trials import (
     beta_errors,
     check_format,
 )
-from outcross.benchmark.references import case_problem
+from outcross.benchmark.references import Reference, case_problem
+from outcross.errors import OutcrossError
 from outcross.problem.problem import Problem
 from outcross.reliability._normal_space import peaks_of
 from outcross.reliability.curve import SampleCurve
@@ -30,6 +32,7 @@ from outcross.reliability.guided.pool import (
     solve_density,
     tail_proposal,
 )
+from outcross.reliability.monte_carlo import monte_carlo
 from outcross.solver.solver import Solver
 
 #: The paths for surrogates are a subsample of a pool that is this many times as large.
@@ -37,15 +40,13 @@ _POOL_PER_PATH = 30
 
 
 @dataclass(frozen=True)
-class WeightedReference:
+class WeightedReference(Levels):
     """The reference of one case.
 
     Attributes
     ----------
-    thresholds, pf, beta_error
-        At each level: the threshold, its probability, and the standard error of its β.
     samples
-        The true solves behind them.
+        The true solves behind the levels.
     normals, weights
         The paths on which every surrogate is evaluated: a weighted sample of the inputs, even in
         the logarithm of the true peak's rarity, and drawn independently of the reference.
@@ -53,9 +54,6 @@ class WeightedReference:
         The true peaks of those paths, which only the scoring reads.
     """
 
-    thresholds: Array
-    pf: Array
-    beta_error: Array
     samples: int
     normals: Array
     weights: Array
@@ -64,14 +62,13 @@ class WeightedReference:
     @classmethod
     def compute(cls, problem: Problem, samples: int, paths: int, seed: int) -> "WeightedReference":
         """Solve `samples` weighted paths for the reference, and choose `paths` for surrogates."""
+        if problem.noise:
+            return cls._plain(problem, samples, seed)
         rng, solver = np.random.default_rng(seed), Solver()
         oscillators = leading_oscillators(problem, solver, rng, 1)
         proposal = tail_proposal(problem, solver, oscillators, DEPTH, rng, 1)
         pool = proposal.draw(samples, solver, rng, 1)
-        thresholds = SampleCurve(pool.scores, pool.weights).quantile(LEVELS[FEW_RUNS])
-        terms = pool.weights * (pool.scores > thresholds[:, None])
-        pf = terms.sum(axis=1)
-        beta_error = np.sqrt(samples * terms.var(axis=1)) / normal_density(pf)
+        thresholds, pf, beta_error = _levels(problem, pool.scores, pool.weights)
 
         # A second pool keeps the surrogates' paths independent of the thresholds.
         other = proposal.draw(_POOL_PER_PATH * paths, solver, rng, 1)
@@ -80,11 +77,21 @@ class WeightedReference:
         peaks = peaks_of(solver, problem, paths, normals.__getitem__, 1)
         return cls(thresholds, pf, beta_error, samples, normals, weights, peaks)
 
+    @classmethod
+    def _plain(cls, problem: Problem, samples: int, seed: int) -> "WeightedReference":
+        """The pool cannot steer noise, so the paths are plain, and none is kept for surrogates."""
+        samples = max(samples, round(1 / min(LEVELS[FEW_RUNS])))
+        peaks = monte_carlo(problem, samples, seed, thresholds=(), threads=1).peaks
+        levels, none = _levels(problem, peaks, np.full(samples, 1 / samples)), np.empty(0)
+        return cls(*levels, samples, np.empty((0, problem.dimension)), none, none)
+
     def paired_errors(self, peaks: Array) -> tuple[Array, Array]:
         """A surrogate's error of β against the solver on the same paths, and its standard error.
 
         Only the paths on which the two disagree add to that, and one more at the threshold.
         """
+        if not len(peaks):
+            return np.full_like(self.pf, np.nan), np.full_like(self.pf, np.nan)
         found, true = (each > self.thresholds[:, None] for each in (peaks, self.peaks))
         pf, true_pf = np.minimum(found @ self.weights, 1), true @ self.weights
         nearest = self.weights[np.abs(self.peaks - self.thresholds[:, None]).argmin(axis=1)]
@@ -109,10 +116,32 @@ def normal_density(pf: Array) -> Array:
     return np.exp(-(ndtri(pf) ** 2) / 2) / np.sqrt(2 * np.pi)
 
 
+def _levels(problem: Problem, peaks: Array, weights: Array) -> tuple[Array, Array, Array]:
+    """The threshold at each level, its probability, and the standard error of its β."""
+    levels = np.array(LEVELS[FEW_RUNS])
+    thresholds = SampleCurve(peaks, weights).quantile(levels)
+    terms = weights * (peaks > thresholds[:, None])
+    pf = terms.sum(axis=1)
+    if len(missed := np.flatnonzero(pf < levels / 2)):
+        level, threshold = levels[missed[0]], thresholds[missed[0]]
+        cause = (
+            "more paths than that diverge. Shorten the step, or bound the motion"
+            if np.isposinf(threshold)
+            else f"many paths have the same peak, {threshold:g}. Use a response without a ceiling"
+        )
+        raise OutcrossError(f"{problem.name} has no threshold with Pf = {level:g}, since {cause}.")
+    return thresholds, pf, np.sqrt(len(peaks) * terms.var(axis=1)) / normal_density(pf)
+
+
 def run(job: Job) -> None:
-    """Compute the reference of each case."""
+    """Compute the reference of one case."""
     settings = job.settings
-    for case, path in zip(settings["cases"], job.output["weighted"], strict=True):
-        seed = settings["seed"] + zlib.crc32(case.encode())
-        problem, samples, paths = case_problem(case), settings["samples"], settings["paths"]
-        WeightedReference.compute(problem, samples, paths, seed).save(path)
+    seed = settings["seed"] + zlib.crc32(job.wildcards["case"].encode())
+    problem, samples, paths = case_problem(settings["case"]), settings["samples"], settings["paths"]
+    WeightedReference.compute(problem, samples, paths, seed).save(job.path)
+
+
+def run_plain(job: Job) -> None:
+    """Plain Monte Carlo for a case that `results/references.csv` does not hold."""
+    settings = job.settings
+    Reference.compute(settings["case"], settings["samples"], settings["seed"]).save(job.path)
