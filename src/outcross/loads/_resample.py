@@ -8,25 +8,27 @@ from outcross._util.simd.vector import WORD
 from outcross.loads.stretches import OUT, OWN, ROWS, VECTORS, WIDTH, Stretches, padded
 
 
-def resample(series: Array, have: int, want: int) -> Array:
-    """Take (paths, times) from `have` to `want` samples a step, linear between samples."""
+def resample(series: Array, have: int, want: int, held: bool = False) -> Array:
+    """Take (paths, times) from `have` to `want` samples a step: linear between them, or held."""
     if have % want == 0:
         return series[:, :: have // want]
-    return straight_lines(series, have, want).whole((series.shape[1] - 1) // have * want + 1)
+    return straight_lines(series, have, want, held).whole((series.shape[1] - 1) // have * want + 1)
 
 
-def straight_lines(series: Array, have: int, want: int) -> Stretches:
+def straight_lines(series: Array, have: int, want: int, held: bool = False) -> Stretches:
     """The same, a stretch at a time."""
-    own = padded(series.T), series.shape[1] - 1, int(have), int(want)
+    own = padded(series.T), series.shape[1] - 1, int(have), int(want), int(not held)
     return Stretches(_interpolate, len(series), own)
 
 
 def _interpolate(function: Function) -> None:
     builder, width, lanes = function.builder, function.word(WIDTH), function.vector.count
-    samples, (last, have, want) = function.array(OWN), map(function.word, range(OWN + 1, OWN + 4))
+    samples = function.array(OWN)
+    last, have, want, sloped = map(function.word, range(OWN + 1, OWN + 5))
     with function.loop(builder.add(function.word(ROWS), WORD(1))) as row:
         place = builder.mul(builder.add(function.arguments[1], row), have)
-        share = function.constant(builder.urem(place, want)) / function.constant(want)
+        beyond = builder.mul(builder.urem(place, want), sloped)
+        share = function.constant(beyond) / function.constant(want)
         before = builder.udiv(place, want)
         # The last stretch may reach beyond the last sample.
         neighbours = [

@@ -1,6 +1,7 @@
 """What every load shares: the time grid and the interface."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
@@ -38,8 +39,14 @@ class Load(Strict, ABC):
     #: It is the ground's acceleration, so that its integrals are a velocity and a displacement.
     ground_acceleration: ClassVar[bool] = False
     #: It stands for a process in continuous time, but is made on the output grid, and is linear
-    #: between those samples. See `in_the_limit`.
+    #: between those samples unless it is `held`. See `in_the_limit`.
     made_on_grid: ClassVar[bool] = False
+    #: It jumps at the output times, and keeps each value until the next. A step of the solver
+    #: then reads it at the step's start in every stage, also in the one at its end.
+    held: ClassVar[bool] = False
+    #: The keys that may be expressions of the fixed parameters. One that has a variable besides
+    #: arrives as a `Formula` of it, and one with None as a number.
+    expressions: ClassVar[Mapping[str, str | None]] = {}
 
     kind: str = ""
 

@@ -78,7 +78,8 @@ class Inputs:
     ) -> "Inputs":
         """Paths with given loads, linear between samples, and given random parameters.
 
-        A load is (paths, steps · r + 1): on the output grid, or on one r times as fine.
+        A load is (paths, steps · r + 1): on the output grid, or on one r times as fine. White
+        noise is not linear between samples, but keeps each value until the next.
         """
         given = {k: np.asarray(v, dtype=float) for k, v in {**loads, **(parameters or {})}.items()}
         if set(given) != set(problem.columns) or not given:
@@ -146,8 +147,8 @@ class Inputs:
         """One load at `refine` samples an output step, (paths, steps · refine + 1)."""
         problem = self.problem
         if self._given is not None:
-            series = self._given[name]
-            return resample(series, (series.shape[1] - 1) // problem.steps, refine)
+            series, held = self._given[name], problem.loads[name].held
+            return resample(series, (series.shape[1] - 1) // problem.steps, refine, held)
         normals = self.normals[:, problem.columns[name]]
         return problem.loads[name].series(normals, problem.grid, refine)
 
@@ -157,5 +158,5 @@ class Inputs:
         if self._given is not None:
             return None
         if load.made_on_grid and refine > 1:
-            return straight_lines(self.load(name), 1, refine)
+            return straight_lines(self.load(name), 1, refine, load.held)
         return load.stretches(self.normals[:, problem.columns[name]], problem.grid, refine)

@@ -43,7 +43,7 @@ def _check_new_parameters(
         table, _, name = key.partition(".")
         if table != "parameters" or not is_name(name) or name in known:
             continue
-        tables = ("definitions", "equations", "noise", "initial", "failure")
+        tables = ("definitions", "equations", "noise", "initial", "loads", "failure")
         read = [after.get(one) for one in tables]
         if name not in re.findall(r"\w+", str(read)):
             hint = suggest(name, known)

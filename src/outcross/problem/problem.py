@@ -10,11 +10,11 @@ from typing import Any
 from outcross._util.arrays import Array
 from outcross.errors import OutcrossError, suggest
 from outcross.loads.load import Grid, Load
-from outcross.loads.table import LOADS
 from outcross.problem.discovered import Discovered
 from outcross.problem.distributions.distribution import Distribution
 from outcross.problem.distributions.table import DISTRIBUTIONS
 from outcross.problem.expression import Expression, is_name
+from outcross.problem.load_tables import read_load
 from outcross.problem.overrides import override
 from outcross.problem.reader import ExpressionReader, diffusion_rows
 from outcross.problem.schema import (
@@ -104,14 +104,11 @@ class Problem:
                 "no time would count. Lower it, or raise the duration."
             )
         reader = ExpressionReader(file)
+        values = {key: _parameter(key, value) for key, value in file.parameters.items()}
         loads = {
-            key: validate_kind(LOADS, "kind", table, f"loads.{key}")
+            key: read_load(key, table, grid, values, reader.definitions)
             for key, table in file.loads.items()
         }
-        for key, load in loads.items():
-            with about(f"loads.{key}"):
-                load.check(grid)
-        values = {key: _parameter(key, value) for key, value in file.parameters.items()}
         return cls(
             name=name,
             document=copy.deepcopy(dict(document)),

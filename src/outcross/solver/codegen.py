@@ -248,6 +248,7 @@ class _Paths:
         if operation == "t":
             h = function.spread(self.fixed, STEP)
             return function.constant(self.done) * h + function.constant(stage) * (1 / stages) * h
+        stage = 0 if operation in plan.held else stage
         row = self._stage_row(FIRST_LOAD + plan.loads.index(operation), stage, stages, plan.width)
         return function.load(function.moved(row, self.vector, self.lanes))
 

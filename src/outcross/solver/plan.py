@@ -58,6 +58,8 @@ class Plan:
         Places among the `nodes`.
     diffusion
         For each state, the Brownian motions that drive it, each with the place of its factor.
+    held
+        The loads that every stage reads at the start of the step.
     """
 
     nodes: tuple[Node, ...]
@@ -69,6 +71,7 @@ class Plan:
     loads: tuple[str, ...]
     scheme: Scheme
     width: int
+    held: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, problem: Problem, tabulate_time: bool = True) -> "Plan":
@@ -95,6 +98,7 @@ class Plan:
             loads=tuple(problem.loads),
             scheme=scheme_of(problem),
             width=block_width(problem),
+            held=tuple(name for name, load in problem.loads.items() if load.held),
         )
 
     @property

@@ -70,17 +70,22 @@ class _Replay:
             y = self.plan.scheme.step(self, y, self.h)
 
     def drift(self, y: Any, stage: int) -> Any:
-        values = self._values(y, self.done * self.plan.scheme.stages + stage)
+        values = self._at_stage(y, stage)
         rates = self.problem.equations.items()
         return np.array([_checked(f"equations.{state}", rate, values) for state, rate in rates])
 
     def kick(self, y: Any, stage: int) -> Any:
-        values = self._values(y, self.done * self.plan.scheme.stages + stage)
+        values = self._at_stage(y, stage)
         kicks = dict.fromkeys(self.problem.states, 0.0)
         for state, row in self.problem.noise.items():
             factors = [_checked(f"noise.{state}", factor, values) for factor in row]
             kicks[state] = np.sqrt(self.h) * self.normals[self.done] @ factors
         return np.array(list(kicks.values()))
+
+    def _at_stage(self, y: Any, stage: int) -> dict[str, Any]:
+        start = self.done * self.plan.scheme.stages
+        held = {name: self.loads[name][start] for name in self.plan.held}
+        return self._values(y, start + stage) | held
 
     def _values(self, y: Any, place: Any) -> dict[str, Any]:
         """Every name's value, at one or many places among all the stage times."""

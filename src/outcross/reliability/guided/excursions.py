@@ -121,7 +121,7 @@ def _events(
     # The load's marginal map, up to a factor: its peak along the strongest direction.
     normal = np.linspace(0, _HIGHEST, 33)
     along = load.series(np.outer(normal, slopes[scales.argmax()] / scales.max()), problem.grid)
-    marginal = np.abs(along).max(axis=1)
+    marginal = np.abs(along - along[0]).max(axis=1)
     levels = np.interp(ladder, normal, marginal) * scales.max()
     heights = np.interp(levels / np.maximum(scales, 1e-100)[:, None], marginal, normal)
 
@@ -140,9 +140,9 @@ def _slopes(problem: Problem, name: str, oscillator: Oscillator | None) -> Array
     size, stride = load.dimension(problem.grid), -(-problem.steps // _MOST_TIMES)
     # A load may act on states long before it counts. Without states it acts at once.
     first = oscillator.first if oscillator else problem.first_counted if problem.is_direct else 0
-    blocks = []
+    blocks, mean = [], load.series(np.zeros((1, size)), problem.grid)
     for start in range(0, size, 256):
-        series = load.series(np.eye(min(256, size - start), size, start), problem.grid)
+        series = load.series(np.eye(min(256, size - start), size, start), problem.grid) - mean
         blocks.append(
             (oscillator.response(series) if oscillator else series)[:, first::stride].copy()
         )

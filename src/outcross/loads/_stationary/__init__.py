@@ -1,0 +1,1 @@
+"""Stationary Gaussian processes as linear maps of few normals."""
