@@ -27,8 +27,15 @@ _CLOSER_LOOK = 2560
 _LAST_LOOK = 1024
 #: A curve that does not say which paths made it is checked on this many ordinary ones.
 _OWN_PATHS = 2048
-#: Their papers define these problems on a coarse grid. `docs/problems.md` gives its effect.
-_COARSE_BY_DEFINITION = ("bouc-wen-seismic",)
+#: Their sources define these problems on a coarse grid, and their pages in the docs give its
+#: effect. With each stand the keys that its published variants change.
+_COARSE_BY_DEFINITION = {
+    "bouc-wen-seismic": (),
+    "clough-penzien": (),
+    "double-well": ("duration",),
+    "linear-oscillator": (),
+    "ornstein-uhlenbeck": (),
+}
 
 
 @dataclass(frozen=True)
@@ -106,16 +113,20 @@ def check_runs(problem: Problem) -> Inaccuracy | None:
 
 def _is_published(problem: Problem) -> bool:
     """Whether it is a problem that is coarse by definition, at any threshold, under any name."""
-    return _content(problem.document) in _published()
+    return any(
+        _content(problem.document, free) == _content(_published(name), free)
+        for name, free in _COARSE_BY_DEFINITION.items()
+    )
 
 
 @cache
-def _published() -> list[dict[str, Any]]:
-    return [_content(tomllib.loads(problem_text(name))) for name in _COARSE_BY_DEFINITION]
+def _published(name: str) -> dict[str, Any]:
+    return tomllib.loads(problem_text(name))
 
 
-def _content(document: Mapping[str, Any]) -> dict[str, Any]:
-    return {**document, "title": "", "failure": document["failure"]["response"]}
+def _content(document: Mapping[str, Any], free: Iterable[str]) -> dict[str, Any]:
+    ignored = dict.fromkeys(["title", *free])
+    return {**document, **ignored, "failure": document["failure"]["response"]}
 
 
 def _effect(shifts: Iterable[Shift], found: Comparison) -> str:
