@@ -14,7 +14,9 @@ few_runs:
     - end-stop
     - friction
     - saturating-spring
-  response_only: []
+    - ship-roll
+    - yielding-frame
+  response_only: [yielding-frame]
   budgets: [10, 100, 1000]
   seeds: 10
   fewest_seeds: 3

@@ -5,7 +5,7 @@ references:
 held_out: []
 few_runs:
   cases: [duffing-heavy-tail]
-  response_only: []
+  response_only: [yielding-frame]
   budgets: [10, 100]
   seeds: 2
   fewest_seeds: 1

@@ -10,3 +10,10 @@ cases:
   three-dof: {samples: 200000, shards: 2}
   tmd: {samples: 200000, shards: 2}
   tmd-authors: {samples: 200000, shards: 2}
+  end-stop: {samples: 200000, shards: 1}
+  friction: {samples: 200000, shards: 1}
+  saturating-spring: {samples: 200000, shards: 1}
+  ship-roll: {samples: 100000, shards: 1}
+  yielding-frame: {samples: 100000, shards: 1}
+  impact-white-noise: {samples: 100000, shards: 1}
+  friction-white-noise: {samples: 100000, shards: 1}
