@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from outcross._util.files import PathLike
+from outcross._util.files import PathLike, atomic
 
 #: Arrays by name. A name is a path, such as "energy-sink/srom0/peaks".
 Data: TypeAlias = dict[str, Any]
@@ -23,7 +23,8 @@ def part(data: Data, prefix: str) -> Data:
 
 
 def save(path: PathLike, data: Data) -> None:
-    np.savez(path, allow_pickle=False, **data)
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, allow_pickle=False, **data)
 
 
 def load(path: PathLike) -> Data:
