@@ -6,14 +6,19 @@ from scipy.stats import norm
 
 import outcross
 from outcross import Inputs, Model, Solver
+from outcross.discovery.defaults import state_names
 from outcross.discovery.equation import expanded_drift, expanded_noise
 from outcross.errors import OutcrossError, OutcrossWarning
+from outcross.narx.auxiliary import Formula
 from outcross.narx.coupled import CoupledNARX
 from outcross.narx.surrogate import Surrogate
 from outcross.problem.expression import Expression
 from outcross.reliability.monte_carlo import monte_carlo
 from outcross.solver.fine import solve_finely
+from outcross.solver.pulses import find_pulses
+from outcross.solver.resolution import jumps_with_state
 from outcross.solver.sensitivities import sensitivities
+from outcross.solver.undefined import undefined_expression
 
 pytestmark = pytest.mark.filterwarnings("error::outcross.errors.OutcrossWarning")
 
@@ -195,3 +200,31 @@ def test_a_definition_may_read_the_output_of_a_model_from_outside(margin):
 
     ours, theirs = monte_carlo(margin, 20), monte_carlo(problem, 20, model=model)
     np.testing.assert_allclose(theirs.peaks, ours.peaks)
+
+
+def test_the_later_functions_can_still_be_names(make_problem):
+    problem = make_problem(
+        {"floor": "floor(asin + 0.5)*erf + acos - atan2 + 0*erf(floor)", "negative": "negative/2"},
+        "abs(floor)",
+        parameters={"asin": 1.7, "erf": STANDARD},
+        loads={"acos": {"kind": "harmonics"}},
+        definitions={"atan2": "acos"},
+    )
+    inputs = Inputs.sample(problem, 3)
+    np.testing.assert_allclose(Solver().peaks(inputs), 2 * np.abs(inputs.parameters["erf"]))
+    slopes = sensitivities(inputs, {"erf": [1.0]}).gradients["floor"]
+    np.testing.assert_allclose(slopes[:, 0, -1], 2)
+    assert state_names(["floor"]) == {"floor": "floor"}
+    assert Formula.parse("y", "floor(floor) + erf").reads == ("erf", "floor")
+
+
+def test_the_checks_know_the_later_functions(make_problem):
+    # Once, within a step, for a 5,000th of the duration.
+    pulse = make_problem({"y": "floor(t + 0.4972) - floor(t + 0.497)"})
+    assert find_pulses(Inputs.sample(pulse, 2))[0].factor >= 32
+    assert jumps_with_state(pulse) is None
+    assert jumps_with_state(make_problem({"y": "1 - floor(y)"})) == "floor() in equations.y"
+    beyond = make_problem({"y": "1 + acos(y)"})
+    assert "write acos(max(-1, min(y, 1)))" in undefined_expression(Inputs.sample(beyond, 1))
+    with pytest.raises(OutcrossError, match="atan2 takes two arguments"):
+        Expression.parse("atan2(1, 2, y)")

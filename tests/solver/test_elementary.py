@@ -44,6 +44,9 @@ def arguments(name, rng):
     if name in ("sin", "cos", "tan"):
         parts += [np.rint(10 ** rng.uniform(0, 12, COUNT)) * (np.pi / 2)]
         parts += [signs * 10 ** rng.uniform(0, 12, COUNT)]
+    elif name in ("asin", "acos"):
+        parts = [rng.uniform(-1, 1, 2 * COUNT), signs * 10 ** rng.uniform(-320, 0, COUNT)]
+        parts += [signs * (1 - 10 ** rng.uniform(-16, 0, COUNT))]
     elif name == "log":
         return np.abs(np.concatenate([*parts, 1 + signs * 10 ** rng.uniform(-16, -1, COUNT)]))
     else:
@@ -53,12 +56,21 @@ def arguments(name, rng):
 
 
 @pytest.mark.parametrize(
-    "name", ["exp", "log", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "sqrt"]
+    "name", [name for name in FUNCTIONS if name not in ("abs", "sign", "atan2", "min", "max")]
 )
 def test_a_function_is_within_4_ulp(name, solved):
     x = arguments("log" if name == "sqrt" else name, np.random.default_rng(0))
     with mpmath.workprec(80):
         assert worst_ulps(solved(f"{name}(a)", x), list(map(getattr(mpmath, name), x))) <= 4
+
+
+def test_an_angle_is_within_4_ulp_in_every_quadrant(solved):
+    rng = np.random.default_rng(0)
+    sizes = 10 ** np.r_[np.zeros(2 * COUNT), rng.uniform(-315, 307, COUNT)]
+    y, x = rng.normal(size=(2, 3 * COUNT)) * sizes
+    y[:COUNT] *= 10 ** rng.uniform(-300, 300, COUNT)
+    with mpmath.workprec(80):
+        assert worst_ulps(solved("atan2(a, b)", y, x), list(map(mpmath.atan2, y, x))) <= 4
 
 
 def test_a_power_is_within_4_ulp_even_near_overflow(solved):
@@ -73,7 +85,7 @@ def test_a_power_is_within_4_ulp_even_near_overflow(solved):
 def test_infinities_zeros_and_nan_follow_the_c_library(name, solved):
     function = np.power if name == "**" else FUNCTIONS[name]
     a, b = (grid.ravel() for grid in np.meshgrid(EDGES, EDGES))
-    call = {"**": "a**b", "min": "min(a, b)", "max": "max(a, b)"}.get(name, f"{name}(a)")
+    call = "a**b" if name == "**" else f"{name}({'a, b' if function.nin == 2 else 'a'})"
     with np.errstate(all="ignore"):
         expected = function(*(a, b)[: function.nin])
         np.testing.assert_allclose(solved(call, a, b), expected, rtol=1e-15, atol=2 * TINY)

@@ -56,6 +56,13 @@ def test_a_bouc_wen_power_has_its_slope_at_rest(n, expected):
     assert slope("abs(y)**(n - 1) * y", y=0.0, n=n) == expected
 
 
+@pytest.mark.parametrize(
+    "text", ["atan2(y, 2*y**2)", "asin(min(y + 2, 1))", "acos(max(y - 2, -1))"]
+)
+def test_an_angle_has_no_slope_where_it_cannot_move(text):
+    assert slope(text, y=0.0) == 0
+
+
 def test_numbers_keep_every_digit():
     assert slope("pi * y") == np.pi
 

@@ -15,6 +15,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from scipy.special import erf
 
 from outcross.errors import OutcrossError
 
@@ -32,14 +33,21 @@ FUNCTIONS: dict[str, np.ufunc] = {
     "sin": np.sin,
     "cos": np.cos,
     "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
     "atan": np.arctan,
+    "atan2": np.arctan2,
     "sinh": np.sinh,
     "cosh": np.cosh,
     "tanh": np.tanh,
+    "erf": erf,
+    "floor": np.floor,
     "min": np.minimum,
     "max": np.maximum,
 }
-RESERVED = frozenset({"t", "pi", "run", *FUNCTIONS, *keyword.kwlist})
+#: These came after the first release, whose files may use them as names. A call tells them apart.
+_ALSO_NAMES = frozenset({"asin", "acos", "atan2", "erf", "floor"})
+RESERVED = frozenset({"t", "pi", "run", *FUNCTIONS, *keyword.kwlist}) - _ALSO_NAMES
 
 _SYMBOLS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _BINDING: dict[str | None, int] = {"+": 1, "-": 1, "*": 2, "/": 2}
@@ -198,10 +206,12 @@ def _postfix(tree: ast.expr, text: str) -> Iterator[float | str | Operation]:
 def _calls(name: str, arguments: int) -> int:
     """How many calls take these arguments: `min` and `max` take many, two at a time."""
     if name not in FUNCTIONS:
-        # No guess at what was meant: acos is nearest to cos, and atan2 to atan.
+        # No guess at what was meant: acosh is nearest to cosh, and erfc to erf.
         raise OutcrossError(
             f"there is no function '{_short(name)}'. The functions are {', '.join(FUNCTIONS)}."
         )
+    if name == "atan2" and arguments != 2:
+        raise OutcrossError("atan2 takes two arguments, as in atan2(y, x).")
     binary = FUNCTIONS[name].nin == 2
     if arguments < 2 if binary else arguments != 1:
         raise OutcrossError(

@@ -13,7 +13,7 @@ import numpy as np
 from llvmlite import ir
 
 from outcross._util.jit import ENTRY
-from outcross._util.simd import elementary
+from outcross._util.simd import elementary, special
 from outcross._util.simd.function import Function, Index
 from outcross._util.simd.machine_code import compile_module, native_lanes
 from outcross._util.simd.vector import FLOAT, WORD, Vector
@@ -41,6 +41,7 @@ _ELEMENTARY: dict[str | float, Callable[..., Vector]] = {
     name: getattr(elementary, name)
     for name in ("exp", "log", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh")
 }
+_ELEMENTARY |= {name: getattr(special, name) for name in ("asin", "acos", "atan2", "erf")}
 _ELEMENTARY["**"] = elementary.power
 #: Like NumPy's, `sign`, `min` and `max` pass a NaN on, so that it cannot go unseen.
 _SIMPLE: dict[str | float, Callable[..., Vector]] = {
@@ -52,6 +53,7 @@ _SIMPLE: dict[str | float, Callable[..., Vector]] = {
     "negative": operator.neg,
     "abs": abs,
     "sqrt": lambda x: x.intrinsic("sqrt"),
+    "floor": lambda x: x.intrinsic("floor"),
     "sign": lambda x: (abs(x) > 0).choose(x.like(1).intrinsic("copysign", x), x),
     "min": lambda a, b: a.is_nan().choose(a, (a < b).choose(a, b)),
     "max": lambda a, b: a.is_nan().choose(a, (a > b).choose(a, b)),
@@ -85,9 +87,9 @@ class _Writer:
 
     def __init__(self, plan: Plan, module: ir.Module) -> None:
         self.plan, self.module = plan, module
-        operations = [plan.nodes[place].operation for place in plan.in_loop(plan.drift)]
-        calls = sum(operation in _ELEMENTARY for operation in operations)
-        length = len(operations) + _ELEMENTARY_LENGTH * calls
+        nodes = [plan.nodes[place] for place in plan.in_loop(plan.drift)]
+        calls = sum(node.operation in _ELEMENTARY for node in nodes if node.operands)
+        length = len(nodes) + _ELEMENTARY_LENGTH * calls
         # Runge-Kutta schemes evaluate the drift twice for each stage time.
         self.in_place = length * 2 * plan.scheme.stages <= _LONGEST_IN_PLACE
         # A small system's step is one long chain of dependent operations, and a function

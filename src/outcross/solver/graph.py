@@ -13,6 +13,8 @@ from outcross.problem.expression import Expression, Operation
 #: A named exponent up to this size becomes products, whose error then stays within 4 ulp.
 _LARGEST_NAMED_EXPONENT = 4
 _SUMS = ("+", "-")
+#: Functions that jump, or whose domain ends.
+_WITH_AN_EDGE = ("sqrt", "log", "asin", "acos", "sign", "floor")
 #: A product that is rounded before it is added to anything.
 UNFUSED_PRODUCT = "unfused *"
 
@@ -89,7 +91,7 @@ class Graph:
         first, last = self.nodes[operands[0]], self.nodes[operands[-1]]
         if name == "/" and first.varies == Varies.ALWAYS and Varies.TIME not in last.varies:
             factor = self._reciprocal(operands[1])
-            if first.operation == "negative":  # the sign is then changed once, ahead of the loop
+            if first.operands and first.operation == "negative":  # negate once, ahead of the loop
                 return self.operation("*", first.operands[0], self.operation("negative", factor))
             return self.operation("*", operands[0], factor)
         if name == "**" and (exponent := self._whole_exponent(last)) is not None:
@@ -149,7 +151,7 @@ class Graph:
 
 
 def _delicate_operations(expression: Expression) -> list[bool]:
-    """For each operation, whether it leads to a root, a logarithm, a real power or a sign.
+    """For each operation, whether it leads to a real power or to a function with an edge.
 
     There a rounding error decides between 0 and NaN, as in sqrt(1 - y/a) at y = a.
     """
@@ -160,7 +162,7 @@ def _delicate_operations(expression: Expression) -> list[bool]:
             found.append(delicate)
             last = program[place - 1]
             real_power = item.name == "**" and not (isinstance(last, float) and last.is_integer())
-            has_edge = real_power or item.name in ("sqrt", "log", "sign")
+            has_edge = real_power or item.name in _WITH_AN_EDGE
             pending += [has_edge or (delicate and item.name != "abs")] * item.operands
     return found[::-1]
 

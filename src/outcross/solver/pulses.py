@@ -98,6 +98,8 @@ def _roots(expression: Expression, values: Mapping[str, Any], most: int) -> tupl
 
     def combine(name: str, *operands: Any) -> Any:
         watched = [operands[0] - operands[1]] if name in ("min", "max") else operands
+        if name == "floor":  # a zigzag that changes sign at each whole number
+            watched = [np.abs((operands[0] - 0.5) % 2 - 1) - 0.5]
         for part in watched if name not in ("+", "-", "negative") else ():
             if np.shape(part) == shape:
                 changes = np.flatnonzero((part[:, :-1] < 0) != (part[:, 1:] < 0))

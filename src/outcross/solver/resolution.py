@@ -31,15 +31,16 @@ def least_refinement(problem: Problem) -> Need:
 
 
 def jumps_with_state(problem: Problem) -> str | None:
-    """The key of an equation that takes the `sign` of something that depends on a state."""
+    """A function that jumps as a state changes, and its place, as in "sign() in equations.v"."""
 
-    def combine(name: str, *operands: tuple[bool, bool]) -> tuple[bool, bool]:
-        reads_state, jumps = map(any, zip(*operands, strict=True))
-        return reads_state, jumps or (reads_state and name == "sign")
+    def combine(name: str, *operands: tuple[bool, str]) -> tuple[bool, str]:
+        reads_state = any(reads for reads, _ in operands)
+        own = name if reads_state and name in ("sign", "floor") else ""
+        return reads_state, max(own, *(jumping for _, jumping in operands))
 
     for state, rate in problem.equations.items():
-        if rate.fold(lambda leaf: (leaf in problem.equations, False), combine)[1]:
-            return f"equations.{state}"
+        if jumping := rate.fold(lambda leaf: (leaf in problem.equations, ""), combine)[1]:
+            return f"{jumping}() in equations.{state}"
     return None
 
 

@@ -49,8 +49,8 @@ def sensitivities(
 
     Notes
     -----
-    `abs`, `min` and `max` have the mean of their two slopes at a kink. `sign` has slope zero, so
-    the effect of moving a jump in the force, as in dry friction, is left out.
+    `abs`, `min` and `max` have the mean of their two slopes at a kink. `sign` and `floor` have
+    slope zero, so the effect of moving a jump in the force, as in dry friction, is left out.
 
     References
     ----------
@@ -171,6 +171,11 @@ class _Sign(sympy.Function):
         return sympy.S.Zero
 
 
+class _Floor(sympy.Function):
+    def fdiff(self, argindex: int = 1) -> Any:
+        return sympy.S.Zero
+
+
 class _Abs(sympy.Function):
     def fdiff(self, argindex: int = 1) -> Any:
         return _Sign(self.args[0])
@@ -192,7 +197,23 @@ class _Power(sympy.Function):
         return exponent * _Power(base if regular else nonzero, exponent - 1)
 
 
-_SMOOTH = ("exp", "log", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh")
+class _Asin(sympy.Function):
+    def fdiff(self, argindex: int = 1) -> Any:
+        return _Power(_Max(1 - self.args[0] ** 2, 1e-100), -0.5)  # finite at ±1, as above
+
+
+class _Acos(sympy.Function):
+    def fdiff(self, argindex: int = 1) -> Any:
+        return -_Asin(*self.args).fdiff()
+
+
+class _Atan2(sympy.Function):
+    def fdiff(self, argindex: int = 1) -> Any:
+        y, x = self.args
+        return (x if argindex == 1 else -y) / _Max(x**2 + y**2, 1e-200)  # 0 at the origin
+
+
+_SMOOTH = ("exp", "log", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "erf")
 _OPERATIONS: dict[str, Any] = {name: getattr(sympy, name) for name in _SMOOTH} | {
     "+": operator.add,
     "-": operator.sub,
@@ -203,6 +224,10 @@ _OPERATIONS: dict[str, Any] = {name: getattr(sympy, name) for name in _SMOOTH} |
     "sqrt": lambda a: _Power(a, 0.5),
     "abs": _Abs,
     "sign": _Sign,
+    "floor": _Floor,
+    "asin": _Asin,
+    "acos": _Acos,
+    "atan2": _Atan2,
     "max": _Max,
     "min": lambda a, b: -_Max(-a, -b),
 }

@@ -14,6 +14,8 @@ from outcross.solver.kernel import kernel_of
 _FAULTS = {
     "sqrt": ("the square root of a negative number", "write sqrt(max({}, 0))"),
     "log": ("the logarithm of a number that is not positive", "write log(max({}, 1e-300))"),
+    "asin": ("the arcsine of a number beyond ±1", "write asin(max(-1, min({}, 1)))"),
+    "acos": ("the arccosine of a number beyond ±1", "write acos(max(-1, min({}, 1)))"),
     "**": ("a power that is not defined", "write abs({0})**p or max({0}, 0)**p"),
     "/": ("a quotient by zero", "add a small number to the divisor"),
 }

@@ -41,11 +41,14 @@ class Remedy:
             advice += " That is beyond the limits on a path's length, so shorten the duration too."
         if self.overshoot and len(self.causes) == 1:
             advice += f" Or take this Pf as that of a threshold about {self.overshoot:.2g} higher."
-        if "substeps" in self.settings and (key := jumps_with_state(self.problem)):
-            advice += (
-                f" The sign() in {key} jumps, so the error shrinks only as fast as the step, and "
-                "a body that friction should hold creeps. A Bouc-Wen state sticks at a longer step."
-            )
+        if "substeps" in self.settings and (jump := jumps_with_state(self.problem)):
+            advice += f" The {jump} jumps, so the error shrinks only as fast as the step"
+            if jump.startswith("sign"):
+                advice += (
+                    ", and a body that friction should hold creeps. A Bouc-Wen state sticks at a "
+                    "longer step"
+                )
+            advice += "."
         return f"The cause: {'; '.join(self.causes)}. {advice}"
 
 
