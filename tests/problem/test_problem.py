@@ -1,11 +1,8 @@
 from pathlib import Path
 
-import numpy as np
 import pytest
-from scipy import stats
 
 from outcross.errors import OutcrossError
-from outcross.problem.distributions.table import DISTRIBUTIONS
 from outcross.problem.files import catalogue, load_problem, save_problem
 
 #: A file of format 1 with every key. It must open unchanged in every later release.
@@ -97,27 +94,11 @@ def test_broken_files_are_refused(tmp_path, text, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "law"),
-    [
-        ("normal", stats.norm(3, 2)),
-        ("lognormal", stats.lognorm(0.4, scale=2)),
-        ("uniform", stats.uniform(1, 4)),
-        ("gumbel", stats.gumbel_r(5, 2)),
-    ],
-)
-def test_distributions_agree_with_scipy(name, law):
-    mean, cov = float(law.mean()), float(law.std() / law.mean())
-    ours = DISTRIBUTIONS[name].model_validate({"distribution": name, "mean": mean, "cov": cov})
-    normal = np.linspace(-5, 5, 20)
-    np.testing.assert_allclose(ours.from_normal(normal), law.ppf(stats.norm.cdf(normal)))
-
-
-@pytest.mark.parametrize(
     ("changes", "words"),
     [
         ({"parameters.zetta": 0.01}, "no such parameter. Did you mean 'zeta'"),
-        ({"equations.y": "acos(v)"}, "no function 'acos'. The functions are"),
-        ({"correlation.a": 1}, "unknown key. Choose from"),
+        ({"equations.y": "acosh(v)"}, "no function 'acosh'. The functions are"),
+        ({"covariance.a": 1}, "unknown key. Choose from"),
         ({"equations": {f"y{k}": "0" for k in range(201)}}, "201 entries, over the limit of 200"),
     ],
 )

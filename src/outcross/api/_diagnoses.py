@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from outcross.errors import warn
 from outcross.methods._task import Task
 from outcross.model.inputs import Inputs
 from outcross.model.model import Model
-from outcross.model.streams import standard_normals
 from outcross.problem.problem import Problem
 from outcross.reliability.accuracy.check import check_estimates
 from outcross.reliability.accuracy.surrogate import disagreement
@@ -77,12 +77,12 @@ def failed_at_start(task: Task, curve: Curve, stand_in: Model | None = None) -> 
 
 def _response_at_start(problem: Problem, seed: int) -> Array:
     """From the initial states; NaN if it reads the outputs of a model from outside."""
-    normals = standard_normals(seed, np.arange(_STARTS), len(problem.random_parameters))
-    laws = zip(problem.random_parameters.items(), normals.T, strict=True)
-    values = {"t": 0.0, **problem.parameters, **{k: law.from_normal(z) for (k, law), z in laws}}
     if problem.response.names & problem.loads.keys():  # whole loads are dear, so take fewer
         inputs = Inputs.sample(problem, _STARTS // 32, seed)
-        values |= inputs.parameters | {name: load[:, 0] for name, load in inputs.loads.items()}
+    else:
+        inputs = Inputs.sample(replace(problem, loads={}), _STARTS, seed)
+    values = {"t": 0.0, **problem.parameters, **inputs.parameters}
+    values |= {name: load[:, 0] for name, load in inputs.loads.items()}
     values |= {state: start.evaluate(values) for state, start in problem.initial.items()}
     return problem.response.evaluate(dict.fromkeys(problem.response.names, np.nan) | values)
 

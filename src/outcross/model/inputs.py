@@ -131,10 +131,7 @@ class Inputs:
         random = self.problem.random_parameters
         if self._given is not None:
             return {name: self._given[name] for name in random}
-        return {
-            name: distribution.from_normal(self.normals[:, column])
-            for column, (name, distribution) in enumerate(random.items())
-        }
+        return self.problem.parameters_at(self.normals) if random else {}
 
     @property
     def loads(self) -> dict[str, Array]:

@@ -12,7 +12,7 @@ from outcross.problem.expression import is_name
 from outcross.problem.schema import Failure, ProblemFile
 
 #: Keys that came after the first release, whose files may use these names for their own ends.
-_LATER_KEYS = ("discovered", "definitions", "after")
+_LATER_KEYS = ("discovered", "definitions", "correlations", "after")
 
 
 def override(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,9 +10,10 @@ from typing import Any
 from outcross._util.arrays import Array
 from outcross.errors import OutcrossError, suggest
 from outcross.loads.load import Grid, Load
+from outcross.problem.copula import Copula
 from outcross.problem.discovered import Discovered
 from outcross.problem.distributions.distribution import Distribution
-from outcross.problem.distributions.table import DISTRIBUTIONS
+from outcross.problem.distributions.table import read_distribution
 from outcross.problem.expression import Expression, is_name
 from outcross.problem.load_tables import read_load
 from outcross.problem.overrides import override
@@ -22,7 +23,6 @@ from outcross.problem.schema import (
     ProblemFile,
     about,
     read_file,
-    validate_kind,
     validate_table,
 )
 from outcross.schemes.table import find_scheme
@@ -46,7 +46,9 @@ class Problem:
     noise
         The rows of the Itô diffusion matrix, all of one length, for the states that have any.
     parameters, random_parameters
-        The fixed values, and the distributions.
+        The fixed values, and the marginal distributions.
+    copula
+        How the random parameters depend on each other. `parameters_at` applies both.
     response, threshold, after
         A path fails once `response > threshold` at one of `times`, from `after` on.
     definitions
@@ -88,6 +90,7 @@ class Problem:
     original: Mapping[str, Any] | None = None
     after: float = 0.0
     definitions: Mapping[str, Expression] = field(default_factory=dict)
+    copula: Copula = field(default_factory=Copula)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], name: str = "problem") -> "Problem":
@@ -131,12 +134,19 @@ class Problem:
             discovered=validate_table(Discovered, file.discovered, "discovered"),
             after=failure.after,
             definitions=reader.definitions,
+            copula=Copula.read(file.correlations, values),
         )
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with other top-level keys, parameters, definitions or keys of [failure]."""
         changed = Problem.from_dict(override(self.document, changes), self.name)
         return dataclasses.replace(changed, original=self.original or self.document)
+
+    def parameters_at(self, normals: Array) -> dict[str, Array]:
+        """Each random parameter, (paths,), from rows of independent standard normal numbers."""
+        laws = self.random_parameters
+        correlated = self.copula.correlate(normals[:, : len(laws)])
+        return {name: laws[name].from_normal(correlated[:, k]) for k, name in enumerate(laws)}
 
     def __repr__(self) -> str:
         return f"<Problem {self.name}: {self.response} > {self.threshold:g} {self.when}>"
@@ -255,7 +265,7 @@ def _grid(file: ProblemFile) -> Grid:
 
 def _parameter(name: str, value: Any) -> float | Distribution:
     if isinstance(value, dict):
-        return validate_kind(DISTRIBUTIONS, "distribution", value, f"parameters.{name}")
+        return read_distribution(value, f"parameters.{name}")
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e308:
         raise OutcrossError(
             f"parameters.{name}: should be a finite number, or a table like "

@@ -28,6 +28,7 @@ class ProblemFile(Strict):
     substeps: int = Field(1, ge=1, le=10_000)
     scheme: str = "rk4"
     parameters: dict[str, Any] = Field({}, max_length=2000)
+    correlations: dict[str, Any] = Field({})
     definitions: dict[str, Any] = Field({}, max_length=2000)
     equations: dict[str, Any] = Field({}, max_length=200)
     noise: dict[str, Any] = Field({})

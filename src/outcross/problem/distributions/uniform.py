@@ -27,10 +27,5 @@ class Uniform(Distribution):
         return (self.high - self.low) / 12**0.5
 
     def check(self) -> None:
-        given = self.model_fields_set - {"distribution"}
-        if given in ({"given_mean", "std"}, {"given_mean", "cov"}):
-            super().check()
-        elif given != {"low", "high"}:
-            raise ValueError("give `mean` with one of `std` and `cov`, or `low` and `high`")
-        elif not self.deviation > 0:
+        if self.is_given_by("low", "high") and not self.deviation > 0:
             raise ValueError("`low` must be below `high`")

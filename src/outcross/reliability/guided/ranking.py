@@ -140,9 +140,8 @@ def _at_rest(mode: Expression, problem: Problem) -> float:
     """A mode's value without motion. Its rise from there, not its value, scales with the load."""
     if not problem.random_loads:
         return 0.0
-    medians = {
-        name: law.from_normal(np.zeros(())) for name, law in problem.random_parameters.items()
-    }
+    centre = problem.parameters_at(np.zeros((1, problem.dimension)))
+    medians = {name: values[0] for name, values in centre.items()}
     value = mode.evaluate(dict.fromkeys(mode.names, 0.0) | {**problem.parameters, **medians})
     return float(value) if np.isfinite(value) else 0.0
 

@@ -81,6 +81,7 @@ def _sample_values(expression: Expression, problem: Problem) -> dict[str, Array]
             samples[name] = np.full(_SAMPLES, problem.parameters[name])
         elif name in problem.random_parameters:
             # Within two deviations, a normal capacity keeps the sign that it is meant to have.
+            # Any such values can occur together, so correlations are left out.
             samples[name] = problem.random_parameters[name].from_normal(normals.clip(-2, 2))
         elif name == "t":
             samples[name] = rng.uniform(problem.after, problem.duration, _SAMPLES)

@@ -32,11 +32,22 @@ def probe_runs(problem: Problem, budget: int) -> int:
 
 
 def _directions(problem: Problem, runs: int) -> Array:
-    """Unit vectors along each parameter, both ways, and then between each two."""
-    axes = np.eye(len(problem.random_parameters), problem.dimension)
-    pairs = itertools.combinations(axes, 2) if runs > 2 * len(axes) else ()
-    half = np.vstack([axes, *((a + sign * b) / np.sqrt(2) for a, b in pairs for sign in (1, -1))])
+    """Unit vectors along which each parameter rises fastest, both ways, and then each two.
+
+    A parameter takes those that are correlated with it along, as it most likely would.
+    """
+    count = len(problem.random_parameters)
+    axes = problem.copula.correlate(np.eye(problem.dimension, count)).T
+    pairs = itertools.combinations(axes, 2) if runs > 2 * count else ()
+    half = np.vstack([axes, *(a + sign * b for a, b in pairs for sign in (1, -1))])
+    half /= np.linalg.norm(half, axis=1, keepdims=True)
     return np.stack([half, -half], axis=1).reshape(-1, problem.dimension)
+
+
+def _moved_parameters(problem: Problem, normals: Array) -> list[str]:
+    """The values that a probe gives to the parameters that it takes from their medians."""
+    both = problem.parameters_at(np.array([normals, 0 * normals]))
+    return [f"{name} = {value:.4g}" for name, (value, median) in both.items() if value != median]
 
 
 def probe_parameters(
@@ -61,8 +72,7 @@ def probe_parameters(
     seen = curve._paths.inputs(failures[:: 1 + len(failures) // _MOST_FAILURES]).normals
     reached = (seen @ normals.T > distance * (distance - 1)).any(axis=0)
     for probe in np.flatnonzero(failed & ~reached)[:1]:
-        laws = zip(problem.random_parameters.items(), normals[probe], strict=False)
-        values = [f"{name} = {float(law.from_normal(u)):.4g}" for (name, law), u in laws if u]
+        values = _moved_parameters(problem, normals[probe])
         warn(
             f"Pf at {threshold:g} is probably too low: {' with '.join(values)} alone makes a path "
             f"fail, and is passed with probability {ndtr(-distance):.2g}, but the search did not "
