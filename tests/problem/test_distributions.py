@@ -135,6 +135,7 @@ def test_samples_have_the_stated_correlations_and_their_own_laws(joint):
     np.testing.assert_allclose(np.corrcoef(list(values.values())), stated, atol=0.015)
     assert stats.kstest(values["b"], stats.beta(0.3, 0.3).cdf).pvalue > 0.01
     assert np.array_equal(values["free"], inputs.normals[:, 1])
+    assert problem.replace(**{"correlations.a.c": 0}).document["correlations"]["c"]["a"] == 0
     assert inputs[[7]].parameters["c"] == values["c"][7]
 
 

@@ -179,6 +179,7 @@ def test_without_equations_the_response_reads_loads_and_is_simulated(margin, cli
     assert cli("simulate", path, "--out", tmp_path / "run.csv").exit_code == 0
     table = np.loadtxt(tmp_path / "run.csv", delimiter=",", skiprows=1)
     np.testing.assert_allclose(table[:, 2], exact[0])
+    assert cli("simulate", path, "--set", "response=S", "--out", tmp_path / "S.csv").exit_code == 0
     shown = cli("estimate", path, "--samples", 10, "--response", "-left", "--set", "after=1")
     assert "-left exceeds the threshold at t = 1" in shown.stdout
 

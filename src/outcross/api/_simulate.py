@@ -42,7 +42,7 @@ def simulated_runs(problem: Problem, samples: int, seed: int) -> Iterator[Run]:
     for start in range(0, samples, width):
         inputs = Inputs.sample(problem, range(start, min(start + width, samples)), seed)
         for path, run in enumerate(Solver().runs(inputs), start):
-            if math.isnan(run[next(iter(problem.states), problem.response.text)][-1]):
+            if math.isnan([*run.signals.values()][-1][-1]):  # the solver's signals follow the loads
                 diverged.append(path)
             yield run
     undefined = undefined_expression(Inputs.sample(problem, diverged, seed))

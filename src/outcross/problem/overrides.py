@@ -52,9 +52,18 @@ def _check_new_parameters(
             warn(f"No expression reads the new parameter '{name}'. {hint}")
 
 
+def _as_in_the_file(path: list[str], document: Mapping[str, Any]) -> list[str]:
+    """A correlation may be named in either order."""
+    match path, document.get("correlations"):
+        case ["correlations", first, second], dict(table):
+            if isinstance(table.get(second), dict) and first in table[second]:
+                return ["correlations", second, first]
+    return path
+
+
 def _path(key: str, document: Mapping[str, Any]) -> list[str]:
     if "." in key:
-        return key.split(".")
+        return _as_in_the_file(key.split("."), document)
     tables = [one for one in ("parameters", "definitions") if isinstance(document.get(one), dict)]
     paths = {name: [table, name] for table in tables for name in document[table]}
     keys = {name: ["failure", name] for name in Failure.model_fields}

@@ -92,7 +92,8 @@ def _response_alone(inputs: Inputs) -> dict[str, Array]:
     kernel_of(problem)  # refuses a response that needs a model from outside
     response = np.array(evaluate_on_paths(problem.response, {}, inputs), order="F")
     response[has_diverged(problem.counted(response)), -1] = np.nan
-    return {problem.response.text: response}
+    text = problem.response.text  # in brackets if it is the name of another column of a run
+    return {f"({text})" if text in ("t", *problem.columns) else text: response}
 
 
 def _blocks(

@@ -173,7 +173,7 @@ class ESROM(Model, FrozenSettings):
         if response.text not in self.names and not response.names <= known:
             return np.empty(0)
         centres = self.input_model.inputs(self.tangents.centres)
-        values = problem.counted(evaluate_on_paths(response, self.signals(centres), centres))
+        values = evaluate_on_paths(response, self.signals(centres), centres)
         return values[np.isfinite(values)]
 
     def signals(self, inputs: Inputs) -> dict[str, Array]:
