@@ -43,8 +43,10 @@ def plot_estimate(
         xlabel=f"Threshold on {problem.response.text[:40]}",
         ylabel=f"Probability of failure {problem.when}",
     )
+    axes[0, 0].ticklabel_format(axis="x", scilimits=(-3, 4))  # longer labels run together
     if isinstance(curve, MonteCarlo):
         pf, low, high = curve.probability_over_time()
+        high[: problem.first_counted] = 0  # no path can fail yet
         axes[0, 1].plot(curve.times, pf, **style.line(method))
         style.band(axes[0, 1], curve.times, low, high, method, "95% interval")
         axes[0, 1].set(xlabel="Time", ylabel=f"Probability of passing {curve.thresholds[0]:g}")
