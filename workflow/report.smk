@@ -44,6 +44,7 @@ use rule python_job as report_page with:
         claims=rules.claims.output.claims,
         findings=rules.claims.output.findings,
         leaderboard="results/leaderboard.csv",
+        standings="results/leaderboard_standings.csv",
         timings=rules.timings.output.timings,
         provenance=rules.provenance.output.provenance,
         exhibits=[path for path in PRODUCTS if path.endswith((".png", ".md"))],

@@ -99,7 +99,9 @@ def save(figure: Figure, path: PathLike | list[PathLike], caption: str) -> None:
     }
     for number, target in enumerate(path if isinstance(path, list) else [path]):
         if number == 1:  # the first has laid the figure out, which is a good half of the work
-            figure.set_layout_engine("none")
+            # "none" would leave a placeholder, for which the figure is drawn once more.
+            with mpl.rc_context({"figure.autolayout": False}):
+                figure.set_layout_engine(None)
         with atomic(target) as scratch:
             dpi = 300 if scratch.suffix == ".pdf" else 130  # a PDF's applies to rasterised parts
             figure.savefig(scratch, dpi=dpi, metadata=metadata.get(scratch.suffix))

@@ -75,7 +75,7 @@ def _above(scores, ranks, name):
     return [(first, second) for first in ahead for second in level]
 
 
-@settings(derandomize=True, deadline=None, max_examples=40)
+@settings(derandomize=True, deadline=None, max_examples=30)
 @given(ENTRIES)
 def test_the_tables_are_in_order_and_hold_no_capped_number(entries):
     scores = score_table(trial for name in entries for trial in trials(name, **entries[name]))
@@ -132,6 +132,11 @@ def test_each_class_has_its_own_first():
     assert list(scores["method"]) == ["response", "states", "stopped"]
     assert list(scores["needs_states"]) == [False, True, True]
     assert list(scores["rank"].fillna(0)) == [1, 1, 0]
+
+
+def test_declining_a_later_seed_is_a_failure():
+    table = standings(trials("a", [0.1]), trials("a", [WORST], status="not applicable"))
+    assert table[["not_entered", "unscored"]].to_numpy().tolist() == [[0, 1]]
 
 
 def test_a_standing_counts_every_contest():

@@ -10,6 +10,9 @@ import pytest
 
 from outcross import style
 from outcross._util.jobs import Job
+from outcross.benchmark.leaderboard.scores import score_table
+from outcross.benchmark.leaderboard.standings import standings_table
+from outcross.benchmark.leaderboard.trials import RARE_EVENTS, Trial
 from outcross.papers.claims import Claim, Finding, write_claims
 from outcross.papers.tables import write_table
 from outcross.pipeline.records import join_claims
@@ -33,13 +36,31 @@ class Tags(HTMLParser):
         self.text += data
 
 
+def board_trials():
+    """Four seeds of each method in two contests, of which the second is held out."""
+    methods = [
+        ("steady", 0.25, 1.0, {}),
+        ("bold", 0.025, 0.0, {"origin": "library"}),
+        ("blind", 3.0, 1.0, {"origin": "textbook"}),
+        ("exact", 0.0, 1.0, {"origin": "paper", "needs_states": True}),
+        (HOSTILE, 3.0, 1.0, {"origin": "library", "status": "not installed", "needs_states": None}),
+    ]
+    for case, budget in (("quarter-car", 10_000), ("tmd", 2000)):
+        for method, error, covered, changes in methods:
+            found = {"errors": [error], "covered": [covered], "scoring_errors": [0.002]}
+            given = {"levels": [1e-6], "held_out": case == "tmd", "needs_states": False} | changes
+            yield from [Trial(RARE_EVENTS, case, method, budget, **found, **given)] * 4
+
+
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     inputs = {name: folder / f"{name}.csv" for name in ("claims", "findings", "leaderboard")}
     inputs |= {"timings": RESULTS / "timings.csv", "provenance": RESULTS / "provenance.json"}
-    table = pd.read_csv(RESULTS / "leaderboard.csv").head(3)
-    table.assign(method=HOSTILE).to_csv(inputs["leaderboard"], index=False)
+    inputs["standings"] = folder / "leaderboard_standings.csv"
+    scores = score_table(board_trials())
+    scores.to_csv(inputs["leaderboard"], index=False)
+    standings_table(scores).to_csv(inputs["standings"], index=False)
     amended = {"amendment": "a lag", "amended_measured": "4%", "amended_verdict": "reproduced"}
     rows = [
         Claim("srom", HOSTILE, "s", "m", "partly", "r", shown_in="table1 fig02"),
@@ -86,7 +107,7 @@ def test_the_page_needs_nothing_else(page):
 def test_the_headlines_come_first_and_each_claim_stands_beside_its_figure(page):
     order = [values["id"] for tag, values in page.found if tag in ("h2", "article", "figure")]
     assert order == [
-        *("headlines", "narx", "mantra", "srom"),
+        *("headlines", "standings", "narx", "mantra", "srom"),
         *("srom-1", "srom-fig01_a", "srom-0", "srom-table1_d", "srom-2", "srom-fig02_b"),
         *("srom-fig10_c", "leaderboard", "run"),
     ]
@@ -97,6 +118,15 @@ def test_the_readme_gets_the_headlines_alone(report):
     assert summary(report.parent).splitlines()[2:4] == [headline, ""]
 
 
+def test_the_readme_gives_each_class_its_standings(report):
+    first, second = (line.split(" | ") for line in summary(report.parent).splitlines()[6:8])
+    assert first[:2] == [
+        "| Rare events, seeing only the response",
+        "**bold‡ 1.00** (2 contests; worst error of β: 0.025)<br>steady† 0.50, blind 0.00",
+    ]
+    assert second[1].endswith("0.002)<br>Alone in its class")
+
+
 PROBE = """<iframe width="375" src="report.html#srom-fig10_c"></iframe><script>
 onload = () => {
   const page = frames[0].document;
@@ -105,6 +135,27 @@ onload = () => {
   seen.overflow = page.documentElement.scrollWidth - page.documentElement.clientWidth;
   page.querySelector(".picture").click();
   seen.enlarged = page.querySelector("#zoom").open;
+
+  const [table, form] = [page.querySelector("#scores"), page.querySelector("#filters")];
+  const headings = [...table.querySelectorAll("th button")];
+  const named = (name) => headings.findIndex((each) => each.textContent === name);
+  const column = (name) => [...table.tBodies[0].rows]
+    .filter((row) => !row.hidden).map((row) => row.cells[named(name)].textContent);
+  const choose = (name, value) => {
+    form.elements[name].value = value;
+    form.dispatchEvent(new Event("change"));
+  };
+  const before = column("Method").join();
+  headings[named("Budget")].click();
+  seen.smallest = column("Budget")[0];
+  choose("held_out", "yes");
+  headings[named("Error of β")].click();
+  headings[named("Error of β")].click();
+  seen.errors = column("Error of β");
+  choose("origin", "library");
+  seen.coverage = column("Coverage");
+  form.reset();
+  seen.reset = column("Method").join() === before;
   document.title = JSON.stringify(seen);
 };</script>"""
 
@@ -121,4 +172,7 @@ def test_the_page_works_in_a_browser_at_a_phone_s_width(report):
         timeout=120,
     )
     seen = json.loads(re.search("<title>(.*)</title>", dump.stdout)[1])
-    assert seen == {"unfolded": True, "overflow": 0, "enlarged": True}
+    assert seen.pop("errors") == ["0.25", "0.025", "≤ 0.002", "capped", "not installed"]
+    assert seen.pop("coverage") == ["0 of 4, too few", ""]
+    assert seen.pop("smallest") == "2,000"
+    assert seen == {"unfolded": True, "overflow": 0, "enlarged": True, "reset": True}

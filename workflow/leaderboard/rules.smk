@@ -138,7 +138,10 @@ use rule python_job as leaderboard_figures with:
     output:
         solves=figure("leaderboard/error_against_solves"),
         seconds=figure("leaderboard/error_against_seconds"),
+        profiles=figure("leaderboard/profiles"),
+        few_runs=figure("leaderboard/few_runs"),
         measurements=figure("leaderboard/measurements"),
+        rare_events=figure("leaderboard/rare_events"),
     log:
         "build/logs/leaderboard_figures.log",
     params:

@@ -10,11 +10,15 @@ from outcross._util.files import read_rows, write_text
 from outcross._util.jobs import Job
 from outcross.benchmark.history import read_history
 from outcross.papers.registry import PAPERS
+from outcross.report import board
 from outcross.report.exhibits import Exhibit, Row, arrange, named_by
 from outcross.report.history_plot import plot_history
 
-#: The other figures' captions refer to this one.
-_FIRST = "error_against_solves"
+#: The leaderboard's figures, from the most general to the most detailed.
+_ORDER = (
+    *("profiles", "few_runs", "measurements", "rare_events"),
+    *("error_against_solves", "error_against_seconds"),
+)
 
 
 def run(job: Job) -> None:
@@ -31,8 +35,10 @@ def run(job: Job) -> None:
 
     page = render(
         sections=[_section(name, rows, exhibits(name)) for name in PAPERS],
-        leaderboard=read_rows(job.input["leaderboard"]),
-        leaderboard_figures=sorted(exhibits("leaderboard"), key=lambda one: one.name != _FIRST),
+        board=board,
+        standings=read_rows(job.input["standings"]),
+        scores=[board.score_cells(row) for row in read_rows(job.input["leaderboard"])],
+        leaderboard_figures=sorted(exhibits("leaderboard"), key=lambda one: _ORDER.index(one.name)),
         history=[Exhibit.of_figure(machine, png) for machine, png in plot_history(history)],
         timings=read_rows(job.input["timings"]),
         provenance=json.loads(job.input["provenance"].read_text(encoding="utf-8")),
@@ -72,11 +78,5 @@ def render(**values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["number"] = _number
+    environment.filters["number"] = board.number
     return environment.get_template("page.html").render(**values)
-
-
-def _number(text: str) -> str:
-    if not text:
-        return ""
-    return f"{float(text):,.0f}" if abs(float(text)) >= 100 else f"{float(text):.3g}"

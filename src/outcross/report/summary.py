@@ -1,15 +1,20 @@
-"""The README's headline claims and top of the leaderboard, written from the results."""
+"""The README's headline claims and standings, written from the results."""
 
 import re
-from collections import defaultdict
 from pathlib import Path
 
 from outcross._util.files import read_rows, write_text
 from outcross.papers.registry import PAPERS
+from outcross.report.board import divisions, entered, worst_case
+from outcross.report.exhibits import Row
 
 _SECTION = re.compile(r"(?<=<!-- outcross results -->\n).*?(?=<!-- end of results -->)", re.S)
-_LEVEL = 1e-3
-_BUDGET = "1000"
+_KEY = (
+    "Each number is [a profile](docs/standings.md#standings) over all contests (problems, budgets "
+    "and levels of Pf): 1 is always the best of its class, and 0 is always 100 times worse or "
+    "without a score. † is ours, and ‡ has intervals that miss. "
+    "[The standings](results/leaderboard_standings.csv) give every method's worst case."
+)
 
 
 def update_readme(folder: Path) -> None:
@@ -21,24 +26,17 @@ def update_readme(folder: Path) -> None:
 
 
 def summary(results: Path) -> str:
-    """Two Markdown tables."""
+    """Markdown tables of the headline claims and, if the results have them, of the standings."""
     lines = ["| The paper says | As printed | As amended |", "|---|---|---|"]
     for row in read_rows(results / "claims.csv"):
         if row["headline"] == "True":
             lines.append(_headline(row))
-
-    contests = defaultdict(list)
-    for row in read_rows(results / "leaderboard.csv"):
-        hardest = row["data"] == "noisy" if row["data"] else row["budget"] == _BUDGET
-        if hardest and row["rank"] and float(row["pf_level"]) == _LEVEL:
-            given = "noisy displacements" if row["data"] else f"{_BUDGET} solves"
-            contests[f"`{row['problem']}`, {row['response']} | {given}"].append(row)
-    lines += ["", "| Problem | Given | First place (error of β at Pf = 0.001) | Next |"]
-    lines.append("|---|---|---|---|")
-    for contest, rows in contests.items():
-        scores = list(map(_score, rows))
-        first = sum(row["rank"] == "1" for row in rows)
-        lines.append(f"| {contest} | {', '.join(scores[:first])} | {''.join(scores[first:][:1])} |")
+    if (standings := results / "leaderboard_standings.csv").exists():
+        lines += ["", "| Track and class | All problems | Held-out problems |", "|---|---|---|"]
+        for division in divisions(read_rows(standings)):
+            name = f"{division.track.replace('-', ' ').capitalize()}, seeing {division.sees}"
+            lines.append(f"| {name} | {_order(division.overall)} | {_order(division.held_out)} |")
+        lines += ["", _KEY]
     return "\n".join(lines) + "\n"
 
 
@@ -52,7 +50,19 @@ def _headline(row: dict[str, str]) -> str:
     return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
 
 
-def _score(row: dict[str, str]) -> str:
-    """An error below that of the scoring itself is not resolved."""
-    error, floor = float(row["beta_rmse"]), float(row["scoring_error"] or 0)
-    return f"{row['method']} {'≤ ' * (error < floor)}{max(error, floor):.2g}"
+def _order(standings: list[Row]) -> str:
+    """The leader of a class with its worst case, and on a second line the others in order."""
+    entrants = [row for row in standings if entered(row)]
+    if not any(row["worst_scored_error"] for row in entrants):
+        return "No scores"
+    leader, *others = entrants
+    details = f"{leader['contests']} contests; worst error of β: {worst_case(leader)}"
+    if int(leader["not_entered"]):
+        details += f"; not entered in {leader['not_entered']}"
+    rest = ", ".join(map(_profile, others)) or "Alone in its class"
+    return f"**{_profile(leader)}** ({details})<br>{rest}"
+
+
+def _profile(row: Row) -> str:
+    marks = "†" * (row["origin"] == "ours") + "‡" * (row["intervals_miss"] == "True")
+    return f"{row['method']}{marks} {float(row['profile']):.2f}"

@@ -1,121 +1,61 @@
-"""The leaderboard's figures, drawn from its tables."""
+"""The leaderboard's figures, drawn from its tables, and their captions."""
 
-import math
-from collections.abc import Iterator
-from typing import Any
-
-import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from outcross import style
 from outcross._util.jobs import Job
-from outcross.benchmark.leaderboard.ranks import rms
-from outcross.benchmark.leaderboard.trials import FEW_RUNS, MEASUREMENTS, WORST
+from outcross.benchmark.leaderboard._cost_plots import LEVEL, against_seconds, against_solves
+from outcross.benchmark.leaderboard._error_map import error_map
+from outcross.benchmark.leaderboard._panels import pf_name
+from outcross.benchmark.leaderboard._profile_plot import profiles
+from outcross.benchmark.leaderboard.scores import read_scores
+from outcross.benchmark.leaderboard.standings import standings_table
+from outcross.benchmark.leaderboard.trials import FEW_RUNS, MEASUREMENTS, RARE_EVENTS, WORST
 
-_CASE = ["problem", "response"]
-_CAP = (
-    f"An estimate of 0 or 1 counts as {WORST:g}, and no error is drawn below that of the scoring."
+_CAPPED = f"Capped means that some seed was off by {WORST:g} or more, as a Pf of 0 or 1 is."
+_CELLS = (
+    "First place in a class has a dot. A grey cell has no score: it is capped (×), "
+    "or a seed failed or passed the limit on time or memory (–). A blank one was not entered. "
+    + _CAPPED
 )
-
-
-def _pooled(scores: pd.DataFrame, track: str) -> pd.DataFrame:
-    """The rows of a track that have a score, with the errors of their levels pooled."""
-    rows = scores[(scores["track"] == track) & scores["beta_rmse"].notna()].fillna({"data": ""})
-    rows["error"] = rows[["beta_rmse", "scoring_error"]].max(axis=1)
-    groups = rows.groupby([*_CASE, "method", "data", "budget"], sort=False)
-    costs = dict.fromkeys(["solves", "seconds", "seconds_per_million"], "max")
-    return groups.agg({"error": rms, **costs}).reset_index()
-
-
-def _panels(rows: pd.DataFrame, label: str) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
-    """A figure with logarithmic axes for each case, and the rows of each."""
-    cases = list(rows.groupby(_CASE, sort=False))
-    columns = min(max(len(cases), 1), 3)
-    height = max(math.ceil(len(cases) / columns), 1)
-    figure, grid = style.new_figure(
-        height, columns, panel=(3.2, 2.9), squeeze=False, sharex=True, sharey=True
-    )
-    for axes, ((problem, response), _) in zip(grid.flat, cases, strict=False):
-        axes.set(xscale="log", yscale="log", xlabel=label, title=f"{problem}, {response}")
-    for axes in grid.flat[len(cases) :]:
-        axes.set_axis_off()
-    for axes in grid[:, 0]:
-        axes.set_ylabel("RMS error of β")
-    return figure, [(axes, own) for axes, (_, own) in zip(grid.flat, cases, strict=False)]
-
-
-def _methods(rows: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
-    for method, own in rows.groupby("method"):
-        look = style.line(str(method), marker=style.marker(str(method)), markersize=5.5)
-        yield own, look | {"label": look["label"].replace("$", r"\$")}
-
-
-def against_solves(scores: pd.DataFrame) -> Figure:
-    """The few-runs track's error against its solver runs."""
-    figure, panels = _panels(_pooled(scores, FEW_RUNS), "Solver runs")
-    for axes, rows in panels:
-        for own, look in _methods(rows):
-            axes.plot(own["solves"], own["error"], **look)
-    style.legend(figure, 5)
-    return figure
-
-
-def against_seconds(scores: pd.DataFrame, references: pd.DataFrame) -> Figure:
-    """The same against time, with each surrogate charged for a million plain evaluations."""
-    figure, panels = _panels(_pooled(scores, FEW_RUNS), "Time on one core (s)")
-    for axes, rows in panels:
-        plain = references.merge(rows[_CASE].head(1))
-        millions = plain["plain_samples"].iloc[0] / 1e6
-        seconds = plain["plain_seconds"].iloc[0] / millions
-        error = rms(plain["plain_beta_error"]) * np.sqrt(millions)
-        for own, look in _methods(rows):
-            look["linestyle"] = ""
-            evaluation = own["seconds_per_million"].fillna(0)
-            total = np.hypot(own["error"], error * (evaluation > 0))
-            axes.plot(own["seconds"] + evaluation, total, **look)
-        sizes = np.array([0.1, 10])
-        look = style.line("monte-carlo", linestyle=":", label="Monte Carlo, 10⁵ to 10⁷ solves")
-        axes.plot(sizes * seconds, error / np.sqrt(sizes), **look)
-    style.legend(figure, 5)
-    return figure
-
-
-def measurements(scores: pd.DataFrame) -> Figure:
-    """The measurements track's error against its seconds."""
-    figure, panels = _panels(_pooled(scores, MEASUREMENTS), "Time to fit (s)")
-    for axes, rows in panels:
-        for own, look in _methods(rows):
-            name = look["label"]
-            for row in own.itertuples():
-                face = look["color"] if row.data == "noisy" else "none"
-                look.update(label=f"{name}, {row.data}", linestyle="", markersize=8)
-                axes.plot(row.seconds, row.error, markerfacecolor=face, **look)
-    style.legend(figure)
-    return figure
+_MAPS = {
+    FEW_RUNS: "Few solver runs: the RMS error of β over the seeds, for each budget.",
+    MEASUREMENTS: "Measurements only: the RMS error of β of the discovered equation over the "
+    "seeds, without and with 5% sensor noise.",
+    RARE_EVENTS: "Rare events: the RMS error of β over the seeds, for each budget of solver runs. "
+    "Below it is the share of the 95% intervals that held the reference; a red frame marks too "
+    "few for chance, by a binomial test at 5%.",
+}
 
 
 def run(job: Job) -> None:
-    """Draw all three figures."""
-    scores, references = (pd.read_csv(job.input[name]) for name in ("scores", "references"))
+    """Draw every figure."""
+    scores = read_scores(job.input["scores"])
+    standings = standings_table(scores)
+    style.save(
+        profiles(scores, standings),
+        job.output["profiles"],
+        "Performance profiles: the share of contests in which a method's RMS error of β is within "
+        "a factor of the best in its class. A contest is one problem at one budget and Pf. Higher "
+        "is better, and the legend gives the area under the curve for all problems. A curve ends "
+        "below 1 by the contests in which the method is further behind, has no score, or could "
+        "not enter. A class of one method is left out.",
+    )
     style.save(
         against_solves(scores),
         job.output["solves"],
-        "Few solver runs: the RMS error of β over the seeds and over Pf = 1e-2, 1e-3 and 1e-4, "
-        f"against the solver runs that a method spent. {_CAP}",
+        f"Few solver runs: the RMS error of β over the seeds at {pf_name(LEVEL)}, against the "
+        f"solver runs that a method spent. No error is drawn below that of the scoring. {_CAPPED}",
     )
     style.save(
-        against_seconds(scores, references),
+        against_seconds(scores, pd.read_csv(job.input["references"])),
         job.output["seconds"],
-        "The same errors against computing time, one marker for each budget. The dotted line is "
-        "what plain Monte Carlo achieves without a budget, from the binomial error and the "
-        "reference's speed. A surrogate is charged the time and the sampling error of a million "
-        "plain evaluations, extrapolated from its measured speed.",
+        f"Few solver runs: the RMS error of β at {pf_name(LEVEL)} against computing time, with a "
+        "marker for each budget. The black dotted line is what plain Monte Carlo achieves without "
+        "a budget, from the binomial error and the reference's speed. A surrogate is charged the "
+        "time and the sampling error of a million plain evaluations, extrapolated from its "
+        "measured speed.",
     )
-    style.save(
-        measurements(scores),
-        job.output["measurements"],
-        "Measurements only: the RMS error of β of the discovered equation, over the seeds and over "
-        f"Pf = 0.1 and 1e-3, against the time to find it, without and with 5% sensor noise. {_CAP}",
-    )
+    for track, caption in _MAPS.items():
+        path = job.output[track.replace("-", "_")]
+        style.save(error_map(scores, standings, track), path, f"{caption} {_CELLS}")

@@ -109,8 +109,10 @@ def _row(trials: Sequence[Trial], level: int) -> Row:
         row["median_error"] = np.median([*np.abs(errors), *[np.inf] * (seeds - len(errors))])
 
     if failed:
-        note = f"{len(failed)} of {seeds} seeds failed: {failed[-1].note}"
-        return row | {"status": failed[-1].status, "note": note}
+        last = failed[-1]
+        note = f"{len(failed)} of {seeds} seeds failed: {last.note}" if seeds > 1 else last.note
+        # A method that declines only some seeds has still entered.
+        return row | {"status": "failed" if last.status in ABSENT else last.status, "note": note}
     if capped:
         note = f"{capped} of {seeds} seeds at the cap, such as by a Pf of 0 or 1"
         return row | {"status": "capped", "note": note}
