@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from outcross.model.streams import _split_mix, box_muller, next_word, standard_normals
+from outcross.model.streams import box_muller, next_word, split_mix, standard_normals
 
 
 def test_xoshiro_gives_the_known_answers_of_its_reference_code():
@@ -20,7 +20,7 @@ def test_xoshiro_gives_the_known_answers_of_its_reference_code():
 
 
 def test_splitmix_gives_the_known_answers_of_its_reference_code():
-    words = _split_mix(np.uint64(1234567), np.arange(2, dtype=np.uint64)).T.ravel()
+    words = split_mix(np.uint64(1234567), np.arange(2, dtype=np.uint64)).T.ravel()
     assert words[:5].tolist() == [
         6457827717110365317,
         3203168211198807973,

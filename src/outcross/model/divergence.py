@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 RUNAWAY = 1e100
 
 
-def has_diverged(values: ArrayLike, axis: int | None = -1, limit: float = RUNAWAY) -> Any:
+def has_diverged(
+    values: ArrayLike, axis: int | tuple[int, ...] | None = -1, limit: float = RUNAWAY
+) -> Any:
     """Whether any value along `axis` is NaN, infinite or beyond `limit`.
 
     A caller that knows the size of the true values can lower the limit, to see a slow instability.

@@ -16,8 +16,9 @@ from outcross._util.arrays import Array, Indices, aligned_empty
 from outcross._util.jit import inline, kernel, wide_vectors
 from outcross.errors import OutcrossError
 
-#: A path's independent streams. The bridge fills in its Brownian motion between two steps.
-INPUTS, BROWNIAN_MOTION, BROWNIAN_BRIDGE = 0, 1, 2
+#: A path's independent streams. The bridge fills in its Brownian motion between two steps. The
+#: last is for white-noise loads that are drawn as the path goes.
+INPUTS, BROWNIAN_MOTION, BROWNIAN_BRIDGE, WHITE_LOADS = 0, 1, 2, 3
 
 _LANES = 64
 _U = np.uint64
@@ -33,7 +34,7 @@ _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(8))
 
 def stream_states(seed: int, paths: Indices, purpose: int) -> NDArray[np.uint64]:
     """The four words of each path's generator, as (4, paths)."""
-    return _split_mix(_key(seed, purpose), np.asarray(paths, dtype=np.uint64))
+    return split_mix(stream_key(seed, purpose), np.asarray(paths, dtype=np.uint64))
 
 
 def standard_normals(seed: int, paths: Indices, count: int, purpose: int = INPUTS) -> Array:
@@ -50,13 +51,14 @@ def check_seed(seed: int) -> None:
 
 
 @lru_cache(maxsize=64)
-def _key(seed: int, purpose: int) -> np.uint64:
+def stream_key(seed: int, purpose: int) -> np.uint64:
+    """Where the SplitMix64 sequence of a seed and a purpose starts."""
     check_seed(seed)
     return np.random.SeedSequence(seed, spawn_key=[purpose]).generate_state(1, np.uint64)[0]
 
 
 @kernel
-def _split_mix(key: Any, paths: Any) -> Any:
+def split_mix(key: Any, paths: Any) -> Any:
     """Path p takes outputs 4p to 4p + 3 of the SplitMix64 sequence that starts at `key`."""
     states = np.empty((4, paths.size), dtype=np.uint64)
     for word in range(4):

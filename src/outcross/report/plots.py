@@ -17,11 +17,13 @@ from outcross.errors import OutcrossError
 from outcross.problem.problem import Problem
 from outcross.reliability.curve import Curve, Estimate
 from outcross.reliability.monte_carlo import MonteCarlo
+from outcross.reliability.splitting.curve import SplittingCurve
 from outcross.signals.run import Run
 
 FORMATS = (".png", ".svg", ".pdf")
 MAX_PANELS = 12
 FORECAST_PANELS, FORECAST_ROWS = 6, 1_000
+_OVER_TIME = MonteCarlo, SplittingCurve
 
 
 def check_format(path: PathLike) -> None:
@@ -34,9 +36,9 @@ def check_format(path: PathLike) -> None:
 def plot_estimate(
     problem: Problem, method: str, curve: Curve, estimates: Sequence[Estimate], path: PathLike
 ) -> None:
-    """Draw Pf against the threshold and, for Monte Carlo, against time."""
+    """Draw Pf against the threshold and, for Monte Carlo and splitting, against time."""
     check_format(path)
-    figure, axes = style.new_figure(1, 1 + isinstance(curve, MonteCarlo), squeeze=False)
+    figure, axes = style.new_figure(1, 1 + isinstance(curve, _OVER_TIME), squeeze=False)
     figure.suptitle(problem.title or problem.name, parse_math=False)
     _against_threshold(axes[0, 0], method, curve, estimates)
     axes[0, 0].set(
@@ -44,9 +46,9 @@ def plot_estimate(
         ylabel=f"Probability of failure {problem.when}",
     )
     axes[0, 0].ticklabel_format(axis="x", scilimits=(-3, 4))  # longer labels run together
-    if isinstance(curve, MonteCarlo):
+    if isinstance(curve, _OVER_TIME):
         pf, low, high = curve.probability_over_time()
-        high[: problem.first_counted] = 0  # no path can fail yet
+        high[curve.times < problem.times[problem.first_counted]] = 0  # no path can fail yet
         axes[0, 1].plot(curve.times, pf, **style.line(method))
         style.band(axes[0, 1], curve.times, low, high, method, "95% interval")
         axes[0, 1].set(xlabel="Time", ylabel=f"Probability of passing {curve.thresholds[0]:g}")
