@@ -17,3 +17,16 @@ cases:
   yielding-frame: {samples: 100000, shards: 1}
   impact-white-noise: {samples: 100000, shards: 1}
   friction-white-noise: {samples: 100000, shards: 1}
+exact:
+  levels: [1.0e-3, 1.0e-6, 1.0e-9]
+  published: true
+  effort: 1
+  problems:
+    - linear-oscillator
+    - bouc-wen-instant
+    - degrading-resistance
+    - corroded-beam
+    - clough-penzien
+    - ornstein-uhlenbeck
+    - double-well
+    - breitung-series

@@ -10,3 +10,16 @@ cases:
   three-dof: {samples: 4000, shards: 1}
   tmd: {samples: 4000, shards: 1}
   tmd-authors: {samples: 4000, shards: 1}
+exact:
+  levels: [1.0e-6]
+  published: false
+  effort: 0.03
+  problems:
+    - linear-oscillator
+    - bouc-wen-instant
+    - degrading-resistance
+    - corroded-beam
+    - clough-penzien
+    - ornstein-uhlenbeck
+    - double-well
+    - breitung-series

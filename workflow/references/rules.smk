@@ -1,7 +1,10 @@
-# Monte Carlo references: each case is solved in shards, which are then merged.
+# The references. A Monte Carlo case is solved in shards, which are then merged. A problem with an
+# exact route takes one job.
 
 REFERENCE_SIZES = config["references"]["cases"]
 REFERENCES = expand("build/references/{case}.npz", case=REFERENCE_SIZES)
+EXACT_SETTINGS = {"seed": config["references"]["seed"], **config["references"]["exact"]}
+EXACT_PROBLEMS = EXACT_SETTINGS.pop("problems")
 
 
 def reference_shards(wildcards):
@@ -37,9 +40,19 @@ use rule python_job as reference with:
         job=job("outcross.benchmark.references:merge_shards"),
 
 
+use rule python_job as reference_by_exact_route with:
+    output:
+        rows="build/exact/{case}.json",
+    log:
+        "build/logs/reference_by_exact_route/{case}.log",
+    params:
+        job=job("outcross.benchmark.exact.table:write_rows", EXACT_SETTINGS),
+
+
 use rule python_job as reference_table with:
     input:
         references=REFERENCES,
+        exact=expand("build/exact/{case}.json", case=EXACT_PROBLEMS),
     output:
         table="results/references.csv",
     log:

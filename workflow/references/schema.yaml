@@ -1,8 +1,8 @@
 $schema: "https://json-schema.org/draft/2020-12/schema"
-description: The Monte Carlo references.
+description: The references, by Monte Carlo and by exact routes.
 type: object
 additionalProperties: false
-required: [seed, cases]
+required: [seed, cases, exact]
 properties:
   seed: {type: integer, minimum: 0, description: No method may use this seed.}
   cases:
@@ -14,3 +14,12 @@ properties:
       properties:
         samples: {type: integer, minimum: 100, description: The paths in all.}
         shards: {type: integer, minimum: 1, description: The jobs that share them.}
+  exact:
+    type: object
+    additionalProperties: false
+    required: [levels, published, effort, problems]
+    properties:
+      levels: {type: array, items: {type: number, minimum: 1.0e-10, maximum: 1.0e-2}}
+      published: {type: boolean, description: Also where the literature gives a value.}
+      effort: {type: number, exclusiveMinimum: 0, description: A factor on each route's samples.}
+      problems: {type: array, items: {type: string}}

@@ -1,6 +1,7 @@
 """The Monte Carlo references of the catalogue: computed in shards, merged and tabulated."""
 
 import csv
+import json
 import re
 from dataclasses import dataclass
 from functools import cache
@@ -94,8 +95,9 @@ def merge_shards(job: Job) -> None:
 
 
 def tabulate(job: Job) -> None:
-    """Write `results/references.csv`."""
+    """Write `results/references.csv`: these references, and then those by an exact route."""
     rows = [row for path in job.input["references"] for row in _rows(Reference.load(path))]
+    rows += [row for path in job.input["exact"] for row in json.loads(path.read_bytes())]
     with job.path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
         writer.writeheader()
@@ -120,6 +122,8 @@ def _rows(reference: Reference) -> list[dict[str, object]]:
             "level": level,
             "diverged": curve.diverged,
             "refined": curve.refined,
+            "route": "Monte Carlo",
+            "overrides": "",
         }
         for level, estimate in zip(levels, curve.estimates(list(levels.values())), strict=True)
     ]

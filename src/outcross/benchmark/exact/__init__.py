@@ -1,0 +1,1 @@
+"""References by exact routes, which owe nothing to the methods that are ranked against them."""
