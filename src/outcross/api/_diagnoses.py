@@ -1,8 +1,9 @@
 """What `estimate` checks once it has an answer: the start, the paths that diverged, the step."""
 
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,9 @@ from outcross._util.arrays import Array
 from outcross.errors import warn
 from outcross.methods._task import Task
 from outcross.model.inputs import Inputs
-from outcross.model.model import Model
+from outcross.model.model import Model, finds_own_peaks
 from outcross.problem.problem import Problem
-from outcross.reliability.accuracy.check import check_estimates
+from outcross.reliability.accuracy.check import Inaccuracy, check_estimates
 from outcross.reliability.accuracy.surrogate import disagreement
 from outcross.reliability.curve import Curve, Estimate
 from outcross.reliability.monte_carlo import MonteCarlo
@@ -24,22 +25,36 @@ from outcross.solver.undefined import undefined_expression
 _STARTS, _LEAST_SHARE = 4096, 0.01
 
 
-def check_paths(task: Task, curve: Curve, estimates: Sequence[Estimate], surrogate: bool) -> None:
-    """Warn of paths that diverged, and of a step or a method's `surrogate` that moves Pf."""
+class Diagnosis(NamedTuple):
+    """What is wrong with the paths behind a curve: some warnings, and any fault of the step."""
+
+    cautions: list[str]
+    inaccuracy: Inaccuracy | None
+
+    def warn(self) -> None:
+        for text in filter(None, [*self.cautions, self.inaccuracy]):
+            warn(str(text))
+
+
+def diagnose(
+    task: Task, curve: Curve, estimates: Sequence[Estimate], surrogate: bool = False
+) -> Diagnosis:
+    """Look for paths that diverged, and for a step or a method's `surrogate` that moves Pf."""
+    cautions, solved, undefined = [], task.solver.is_solver, ""
     if refined := task.solver.refined:
-        warn(f"{_diverged(refined, 'was', 'were')} solved again with 1/{REFINEMENT} of the step.")
-    solved, undefined = task.solver.is_solver, ""
+        again = f"solved again with 1/{REFINEMENT} of the step"
+        cautions.append(f"{_diverged(refined, 'was', 'were')} {again}.")
     if curve.diverged:
         if solved and (paths := curve._paths):
             undefined = undefined_expression(paths.inputs(np.flatnonzero(paths.peaks == np.inf)))
-        warn(f"{_diverged(curve.diverged, 'is', 'are')} counted as failed. {undefined}".strip())
-    if solved and surrogate and (text := disagreement(curve, estimates)):
-        warn(text)
+        counted = f"{_diverged(curve.diverged, 'is', 'are')} counted as failed."
+        cautions.append(f"{counted} {undefined}".strip())
+    if solved and surrogate:
+        cautions.append(disagreement(curve, estimates))
     # A finer step would make fewer paths NaN, but it is the expression that needs mending.
-    if solved and not undefined:
-        inaccuracy = check_estimates(task.problem, curve, estimates, task.threads)
-        if inaccuracy:
-            warn(str(inaccuracy))
+    if not solved or undefined:
+        return Diagnosis(cautions, None)
+    return Diagnosis(cautions, check_estimates(task.problem, curve, estimates, task.threads))
 
 
 def failed_at_start(task: Task, curve: Curve, stand_in: Model | None = None) -> list[float]:
@@ -56,7 +71,8 @@ def failed_at_start(task: Task, curve: Curve, stand_in: Model | None = None) -> 
         # A model may start elsewhere than the problem says. Its runs can be dear, so it is asked
         # only where that would explain the result, and one that gives only peaks cannot say.
         if stand_in and (max(shares) > 0.5 or curve.probability(task.thresholds).max() > 0.99):
-            with suppress(Exception):
+            # Only a model that finds its own peaks has got this far without working signals.
+            with suppress(Exception) if finds_own_peaks(stand_in) else nullcontext():
                 start = stand_in.response(Inputs.sample(problem, 2, task.seed))[:, 0]
                 shares = [float(np.mean(start > level)) for level in task.thresholds]
     for level, share in zip(task.thresholds, shares, strict=True):

@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 from outcross._util.files import PathLike
 from outcross._util.stopwatch import Stopwatch
 from outcross._util.threads import Progress
-from outcross.api._diagnoses import check_paths, failed_at_start
+from outcross.api._auto import estimate_automatically
+from outcross.api._diagnoses import diagnose, failed_at_start
 from outcross.api._loads import warn_of_loads
 from outcross.discovery.cautions import warn_of_record
 from outcross.errors import OutcrossError, collect_warnings, warn
 from outcross.methods import load_method
-from outcross.methods._task import Task
+from outcross.methods._task import DEFAULT_PRECISION, Task
 from outcross.model.function import as_model
 from outcross.model.model import Model
 from outcross.model.streams import check_seed
@@ -36,6 +37,10 @@ DEFAULT_SAMPLES = 100_000
 DEFAULT_BUDGET = 1000
 #: The most paths that a method other than Monte Carlo may hold at once.
 MAX_BUDGET = 1_000_000
+#: Those of `auto`. Pf = 1e-9 to 10% takes it about a tenth of the first, and the second 2 GB.
+DEFAULT_AUTO_BUDGET, MAX_AUTO_BUDGET = 5_000_000, 20_000_000
+#: With fewer failures than this, plain Monte Carlo points to `auto`.
+_FEW_FAILURES = 10
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,8 @@ class Result:
 
     Attributes
     ----------
+    problem
+        As it was solved, with any substeps that `auto` added.
     results
         One `Estimate` for each threshold, in their order.
     curve
@@ -62,7 +69,13 @@ class Result:
         The text of every reason to doubt the result. Each was also issued as an `OutcrossWarning`.
     modes
         For each failure mode of the response, its share of Pf at each threshold; NaN where no run
-        failed. Only `guided` and `subset` tell modes apart.
+        failed. Only `guided` and subset simulation tell modes apart.
+    estimator
+        The method that made the curve: `method` itself, or the one that `auto` chose.
+    relative_errors
+        From `auto`, each threshold's relative standard error; NaN where no run failed.
+    notes
+        What `auto` chose and changed, and why; or advice that casts no doubt on the result.
     """
 
     problem: Problem
@@ -76,6 +89,9 @@ class Result:
     failed_at_start: list[float] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     modes: dict[str, list[float]] = field(default_factory=dict)
+    estimator: str = ""
+    relative_errors: list[float] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def plot(self, path: PathLike) -> None:
         """Draw the probability against the threshold and, where it is known, against time."""
@@ -96,6 +112,7 @@ def estimate(
     threads: int | None = None,
     biased: bool = True,
     progress: Progress | None = None,
+    precision: float | None = None,
 ) -> Result:
     """Estimate the probability that the response exceeds each threshold.
 
@@ -103,6 +120,8 @@ def estimate(
     ----------
     problem
         A problem, a catalogue name or a problem file.
+    method
+        "auto" chooses an estimator, and runs it to a `precision`.
     samples
         The paths of Monte Carlo, or how often another method evaluates its surrogate.
     budget
@@ -116,6 +135,8 @@ def estimate(
         All cores if None. The result does not depend on it.
     biased
         Whether a surrogate's design favours large loads.
+    precision
+        The relative standard error of each Pf at which `auto` stops; 0.1 if None.
 
     Examples
     --------
@@ -131,19 +152,44 @@ def estimate(
             )
         levels = _levels(problem, thresholds)
         check_seed(seed)
+        precision = _precision(method, precision)
         samples, budget = _sizes(method, samples, budget)
         stand_in = None if model is None else _stand_in(model)
         truth = CountedModel(budget, stand_in)
-        task = Task(problem, truth, budget, seed, samples, levels, threads, biased, progress)
+        task = Task(
+            problem, truth, budget, seed, samples, levels, threads, biased, progress, precision
+        )
         _check_before(task)
-        with Stopwatch() as watch:
-            curve = module.estimate(task)
-            results = curve.estimates(levels)
+        if method == "auto":
+            task, found, diagnosis, seconds, changes = estimate_automatically(task)
+            curve, estimator, errors = found.curve, found.estimator, found.errors
+            results, notes = curve.estimates(levels), [*changes, found.reason]
+            diagnosis.cautions.extend(found.cautions)
+        else:
+            with Stopwatch() as watch:
+                curve = module.estimate(task)
+                results = curve.estimates(levels)
+            seconds, estimator, errors = watch.seconds, method, []
+            notes = _advice_if_few(task, results) if method == "monte-carlo" else []
+            diagnosis = diagnose(task, curve, results, getattr(module, "KIND", "") == "surrogate")
         at_start = failed_at_start(task, curve, stand_in)
-        check_paths(task, curve, results, getattr(module, "KIND", "") == "surrogate")
-    counts = truth.solves, curve.diverged, watch.seconds, truth.refined
-    modes = curve.mode_shares(levels)
-    return Result(problem, method, results, curve, *counts, at_start, warnings, modes)
+        diagnosis.warn()
+    return Result(
+        task.problem,
+        method,
+        results,
+        curve,
+        solves=truth.solves,
+        diverged=curve.diverged,
+        seconds=seconds,
+        refined=truth.refined,
+        failed_at_start=at_start,
+        warnings=warnings,
+        modes=curve.mode_shares(levels),
+        estimator=estimator,
+        relative_errors=errors,
+        notes=notes,
+    )
 
 
 def _check_before(task: Task) -> None:
@@ -163,6 +209,34 @@ def _levels(problem: Problem, thresholds: ArrayLike | None) -> list[float]:
     return levels
 
 
+def _precision(method: str, precision: float | None) -> float:
+    if precision is None:
+        return DEFAULT_PRECISION
+    if method != "auto":
+        raise OutcrossError(
+            f"Only the method auto stops at a precision; {method} spends what it is given. "
+            "Use auto, or leave the precision out."
+        )
+    if not 0 < precision < 1:
+        raise OutcrossError(
+            "The precision is a relative standard error between 0 and 1, such as 0.1 for 10%, "
+            f"not {precision:g}."
+        )
+    return float(precision)
+
+
+def _advice_if_few(task: Task, estimates: list[Estimate]) -> list[str]:
+    """Where plain Monte Carlo has seen too few failures, a pointer to `auto`."""
+    counts = {one.threshold: round(one.pf * task.budget) for one in estimates}
+    few = [f"{count} at {level:g}" for level, count in counts.items() if count < _FEW_FAILURES]
+    if not few or not (task.problem.dimension or task.problem.noise):
+        return []
+    return [
+        f"Too few paths failed to give Pf well: {', and '.join(few)}. "
+        "Use --method auto, which goes on until the error is 10%."
+    ]
+
+
 def _stand_in(model: Any) -> Model:
     if isinstance(model, Model) or callable(model):
         return as_model(model, Solver())
@@ -179,13 +253,17 @@ def _stand_in(model: Any) -> Model:
 
 def _sizes(method: str, samples: int | None, budget: int | None) -> tuple[int, int]:
     """Fill in the defaults. For Monte Carlo the two are the same thing."""
-    plain = method == "monte-carlo"
-    limits = {"samples": MAX_SAMPLES, "budget": MAX_SAMPLES if plain else MAX_BUDGET}
+    plain, automatic = method == "monte-carlo", method == "auto"
+    most = MAX_SAMPLES if plain else MAX_AUTO_BUDGET if automatic else MAX_BUDGET
+    limits = {"samples": MAX_SAMPLES, "budget": most}
     for name, value in (("samples", samples), ("budget", budget)):
         if value is not None and not 1 <= value <= limits[name]:
             raise OutcrossError(f"{name} must be from 1 to {limits[name]:,}, not {value:,}.")
+    if automatic and samples:
+        warn("auto decides how many paths to solve, and ignores samples. Give precision or budget.")
     if not plain:
-        return int(samples or DEFAULT_SAMPLES), int(budget or DEFAULT_BUDGET)
+        usual = DEFAULT_AUTO_BUDGET if automatic else DEFAULT_BUDGET
+        return int(samples or DEFAULT_SAMPLES), int(budget or usual)
     if samples and budget and samples > budget:
         raise OutcrossError("Monte Carlo solves every sample, so samples cannot exceed the budget.")
     return (paths := int(samples or budget or DEFAULT_SAMPLES)), paths

@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,7 +16,7 @@ from outcross.cli.options import (
     print_records,
     problem_files,
 )
-from outcross.cli.progress import progress_bar
+from outcross.cli.progress import narrated_progress, progress_bar
 from outcross.errors import collect_warnings
 from outcross.methods import describe, methods_with
 
@@ -33,7 +34,14 @@ def estimate(
         int | None, typer.Option(help="Paths of Monte Carlo, or of a surrogate.  [default: 100000]")
     ] = None,
     budget: Annotated[
-        int | None, typer.Option(help="Solver runs for the other methods.  [default: 1000]")
+        int | None,
+        typer.Option(help="Solver runs for the other methods.  [default: 1000; 5000000 for auto]"),
+    ] = None,
+    precision: Annotated[
+        float | None,
+        typer.Option(
+            metavar="COV", help="The relative standard error at which auto stops.  [default: 0.1]"
+        ),
     ] = None,
     model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A model from `fit`, in the solver's place.")
@@ -67,7 +75,7 @@ def estimate(
         refuse_overwrite(plot, [*problem_files(source, problem), *filter(None, [model])])
         check_format(plot)
     records = print_records(problem, as_json)
-    with progress_bar("Estimating") as advance:
+    with (narrated_progress if method == "auto" else progress_bar)("Estimating") as advance:
         result = api.estimate(
             problem,
             method,
@@ -79,8 +87,11 @@ def estimate(
             threads=threads,
             biased=biased,
             progress=advance,
+            precision=precision,
         )
     result.warnings[:] = dict.fromkeys(on_reading + result.warnings)
+    for note in result.notes if as_json else ():
+        print(note, file=sys.stderr)
     print(_as_json(result, model, records) if as_json else _as_table(result, model))
     if plot:
         result.plot(plot)
@@ -92,20 +103,25 @@ def _as_json(result: "Result", model: Path | None, records: list[str]) -> str:
         "problem": result.problem.name,
         "response": result.problem.response.text,
         "method": result.method,
+        "estimator": result.estimator,
+        "substeps": result.problem.substeps,
         "solves": 0 if model else result.solves,
         "diverged": result.diverged,
         "refined": result.refined,
         "seconds": result.seconds,
         "results": [{k: v if math.isfinite(v) else None for k, v in row.items()} for row in rows],
+        "relative_errors": _nulled(result.relative_errors),
         "failed_at_start": result.failed_at_start,
         "records": records,
-        "modes": {
-            mode: [None if math.isnan(share) else share for share in shares]
-            for mode, shares in result.modes.items()
-        },
+        "modes": {mode: _nulled(shares) for mode, shares in result.modes.items()},
+        "notes": result.notes,
         "warnings": result.warnings,
     }
     return json.dumps(report, indent=2)
+
+
+def _nulled(values: list[float]) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values]
 
 
 def _as_table(result: "Result", model: Path | None) -> str:
@@ -122,6 +138,12 @@ def _as_table(result: "Result", model: Path | None) -> str:
     for row in result.results:
         interval = "unknown" if math.isnan(row.high) else f"{row.low:.3g} to {row.high:.3g}"
         lines.append(f"{row.threshold:10g}  {row.pf:10.3g}  {interval:>22}  {row.beta:7.3f}")
+    if result.relative_errors:
+        errors = ["unknown" if math.isnan(x) else f"{x:.2g}" for x in result.relative_errors]
+        for line, text in enumerate(["relative error", *errors], -len(errors) - 1):
+            lines[line] += f"  {text:>14}"
+    if result.notes:
+        lines += ["", *result.notes]
     for place, row in enumerate(result.results):
         if result.modes and row.pf:
             lines += ["", f"Each mode's share of Pf at {row.threshold:g}:"]

@@ -1,25 +1,30 @@
 """A progress bar on standard error, for work that takes a while."""
 
+import logging
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 
 #: Seconds before the bar appears, so that short work shows none.
 DELAY = 1.0
+#: Seconds between the lines that stand for the bar in a log.
+LINE_INTERVAL = 5.0
 
 
 @contextmanager
-def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
+def progress_bar(description: str | Callable[[], str]) -> Iterator[Callable[[int, int], None]]:
     """Yield a function to call with the work done and the work in all."""
     from rich.console import Console
     from rich.progress import Progress
 
     console = Console(stderr=True)
     bar = Progress(console=console, transient=True, redirect_stdout=False)
-    task, start = bar.add_task(description), time.monotonic()
+    task, start = bar.add_task(""), time.monotonic()
 
     def advance(done: int, total: int) -> None:
-        bar.update(task, completed=done, total=total)
+        text = description if isinstance(description, str) else description()
+        bar.update(task, completed=done, total=total, description=text)
         if console.is_terminal and time.monotonic() - start > DELAY:
             bar.start()
 
@@ -28,6 +33,39 @@ def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
     finally:
         if bar.live.is_started:
             bar.stop()
+
+
+class _LastMessage(logging.Handler):
+    text = "starting"
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.text = record.getMessage()
+
+
+@contextmanager
+def narrated_progress(description: str) -> Iterator[Callable[[int, int], None]]:
+    """Like `progress_bar`, with what `auto` says it is doing. A log gets plain lines instead."""
+    from rich.console import Console
+
+    status, logger = _LastMessage(), logging.getLogger("outcross.auto")
+    due = time.monotonic() + DELAY
+
+    def print_line(done: int, total: int) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + LINE_INTERVAL
+            counts = f"{done:,} of about {total:,} runs"
+            print(f"{description}: {status.text}, {counts}", file=sys.stderr, flush=True)
+
+    level = logger.level
+    logger.addHandler(status)
+    logger.setLevel(logging.INFO)
+    try:
+        with progress_bar(lambda: f"{description}: {status.text}") as advance:
+            yield advance if Console(stderr=True).is_terminal else print_line
+    finally:
+        logger.removeHandler(status)
+        logger.setLevel(level)
 
 
 @contextmanager

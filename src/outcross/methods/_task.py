@@ -16,6 +16,9 @@ from outcross.solver.budget import CountedModel
 #: Added to a task's seed, so that a surrogate is not evaluated on the paths it was fitted to.
 FRESH_PATHS = 2**40
 
+#: The relative standard error at which `auto` stops.
+DEFAULT_PRECISION = 0.1
+
 
 class NotApplicable(OutcrossError):
     """The method does not fit this problem or budget; the message says why."""
@@ -35,6 +38,8 @@ class Task:
         Those that the user asked about. The leaderboard gives none.
     biased
         Whether `design` favours large loads.
+    precision
+        The relative standard error of Pf at which a method may stop short of the budget.
     """
 
     problem: Problem
@@ -46,6 +51,7 @@ class Task:
     threads: int | None = 1
     biased: bool = True
     progress: Progress | None = None
+    precision: float = DEFAULT_PRECISION
 
     def design(self, size: int | None = None) -> Inputs:
         """Paths to train on: the whole budget, unless a size is given."""

@@ -148,8 +148,13 @@ def monte_carlo(
         if progress:
             progress(done, len(paths))
     curve = MonteCarlo(peaks, problem.times, levels, passages[:, :-1], sums, refined)
-    curve._paths = WeightedPaths(curve.peaks, None, partial(_inputs_at, problem, paths, seed))
+    curve._paths = paths_of_seed(curve, problem, paths, seed)
     return curve
+
+
+def paths_of_seed(curve: MonteCarlo, problem: Problem, paths: range, seed: int) -> WeightedPaths:
+    """Says which paths a curve's peaks are those of."""
+    return WeightedPaths(curve.peaks, None, partial(_inputs_at, problem, paths, seed))
 
 
 def _inputs_at(problem: Problem, paths: range, seed: int, places: Indices) -> Inputs:

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from outcross.model.inputs import Inputs
 from outcross.problem.files import problem_text
 from outcross.problem.problem import Problem
 from outcross.reliability.accuracy.comparison import Comparison
-from outcross.reliability.accuracy.deciding import DecidingPaths
+from outcross.reliability.accuracy.deciding import DecidingPaths, Sample
 from outcross.reliability.accuracy.remedy import Remedy
 from outcross.reliability.accuracy.search import StepSearch
 from outcross.reliability.accuracy.shift import Shift, could_shift, find_shift
@@ -98,10 +99,8 @@ def check_runs(problem: Problem) -> Inaccuracy | None:
     """Whether a finer step would move the peaks of ordinary runs, at their output times."""
     if not problem.equations or not problem.response_varies or _is_published(problem):
         return None
-    curve = monte_carlo(problem, WIDE, threads=1)
-    assert curve._paths is not None
-    sample = DecidingPaths(curve._paths, [-np.inf]).sample(WIDE)
-    search = StepSearch(sample, (), 1, curve.diverged > 0)
+    sample = Sample.plain(Inputs.sample(problem, WIDE))
+    search = StepSearch(sample, (), 1, bool(np.isinf(sample.peaks).any()))
     found = search.comparison
     move = np.median(np.abs(found.stepped - found.restored))
     # With noise, a finer step scatters the peaks however small the step is. Only a trend counts.

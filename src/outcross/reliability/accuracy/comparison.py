@@ -9,7 +9,6 @@ from outcross._util.arrays import Array, Mask
 from outcross.reliability.accuracy.deciding import Sample
 from outcross.schemes.table import MOST_ACCURATE
 from outcross.solver.fine import solve_finely
-from outcross.solver.solver import Solver
 
 #: A move of the peaks by this share of their standard deviation is negligible. At β = 3 it moves
 #: the Pf of normal peaks by 5%, and that of longer tails by less.
@@ -46,7 +45,7 @@ class Comparison:
     ) -> None:
         self.sample, self.factor, self.thresholds = sample, factor, thresholds
         self.problem, self.threads = sample.inputs.problem, threads
-        coarse = Solver().peaks(sample.inputs)
+        coarse = sample.solved
         at_outputs, by_stride = solve_finely(sample.inputs, factor, MOST_ACCURATE, threads)
         self._ceiling = _ceiling(by_stride[0], thresholds)
         self.coarse, self.stepped, self._by_stride = map(self._cut, (coarse, at_outputs, by_stride))

@@ -1,7 +1,8 @@
 """Choosing the few paths that decide an estimate, with weights that stand in for all the rest."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,18 +10,33 @@ from outcross._util.arrays import Array
 from outcross.model.inputs import Inputs
 from outcross.reliability.curve import WeightedPaths
 from outcross.reliability.subsample import systematic_sample
+from outcross.solver.solver import Solver
 
 #: Of more paths than this, the highest are kept and the others thinned, to bound time and memory.
 _MOST_CANDIDATES = 2**14
 
 
-class Sample(NamedTuple):
+@dataclass(frozen=True)
+class Sample:
     """Some paths, their Horvitz-Thompson weights, each one's chance of being chosen, its peak."""
 
     inputs: Inputs
     weights: Array
     inclusion: Array
     peaks: Array
+    #: Whether the peaks are known to be the solver's. A curve's may be a surrogate's.
+    from_solver: bool = False
+
+    @classmethod
+    def plain(cls, inputs: Inputs) -> "Sample":
+        """Equally likely paths, all of them."""
+        ones = np.ones(len(inputs))
+        return cls(inputs, ones / len(inputs), ones, Solver().peaks(inputs), from_solver=True)
+
+    @cached_property
+    def solved(self) -> Array:
+        """The peaks at the problem's own step, solved once however often they are compared."""
+        return self.peaks if self.from_solver else Solver().peaks(self.inputs)
 
 
 class DecidingPaths:

@@ -24,6 +24,8 @@ class Remedy:
     overshoot
         How far a rough response goes beyond its samples. Its error shrinks so slowly with `dt` that
         moving the threshold by this much is often the better remedy (a continuity correction).
+    substeps
+        Those that mend the solver's own error, with `dt` and `scheme` as they are; 0 if none do.
     """
 
     problem: Problem
@@ -31,6 +33,7 @@ class Remedy:
     causes: list[str] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     overshoot: float = 0.0
+    substeps: int = 0
 
     def __str__(self) -> str:
         keys = " and ".join(f"{key} = {value!r}" for key, value in self.settings.items())
@@ -94,6 +97,7 @@ def find_remedy(
     elif factor > 1 or not remedy.causes:
         remedy.causes.append(cause or f"the solver's step of {step:g} is too long")
         factor = factor if factor > 1 else paths.factor
+        remedy.substeps = problem.substeps * factor if problem.scheme == MOST_ACCURATE else 0
 
     if dt < problem.dt:
         dt = remedy.settings["dt"] = _round_down(dt)

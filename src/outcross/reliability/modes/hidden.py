@@ -53,7 +53,15 @@ def _moved_parameters(problem: Problem, normals: Array) -> list[str]:
 def probe_parameters(
     problem: Problem, model: Model, curve: Curve, threshold: float, runs: int, threads: int | None
 ) -> None:
-    """Warn if one or two parameters cause a failure at values more likely than the interval allows.
+    """Warn of a `hidden_mode`."""
+    if text := hidden_mode(problem, model, curve, threshold, runs, threads):
+        warn(text)
+
+
+def hidden_mode(
+    problem: Problem, model: Model, curve: Curve, threshold: float, runs: int, threads: int | None
+) -> str:
+    """A warning if one or two parameters cause a failure at values more likely than Pf can be.
 
     A narrow resonance can do that without being likely, so there is no warning for a value that
     the search's own failures have reached.
@@ -67,15 +75,16 @@ def probe_parameters(
 
     failed = peaks_of(model, problem, len(normals), without_noise, threads) > threshold
     if high > _COMMON or not failed.any() or curve._paths is None:
-        return
+        return ""
     failures = np.flatnonzero(curve._paths.peaks > threshold)
     seen = curve._paths.inputs(failures[:: 1 + len(failures) // _MOST_FAILURES]).normals
     reached = (seen @ normals.T > distance * (distance - 1)).any(axis=0)
     for probe in np.flatnonzero(failed & ~reached)[:1]:
         values = _moved_parameters(problem, normals[probe])
-        warn(
+        return (
             f"Pf at {threshold:g} is probably too low: {' with '.join(values)} alone makes a path "
             f"fail, and is passed with probability {ndtr(-distance):.2g}, but the search did not "
             "go that way. If one formula joins several ways to fail, make max(...) of them its "
             "outermost operation, so that each is searched; otherwise use monte-carlo."
         )
+    return ""
