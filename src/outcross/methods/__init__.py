@@ -8,6 +8,8 @@ A file has a docstring, and these:
     What `outcross estimate` and the leaderboard call.
 `KIND`, `LABEL`, `LINE`, `ORIGIN`, `REQUIRES`, `TRACKS`, `DEVELOPED_ON` (optional)
     See `Method`. They are read without running the file, so write `NAME = literal`.
+`NOTE` (optional)
+    Its limits, such as on the runs that it uses. The leaderboard puts it in each scored row.
 `RECIPE` (optional)
     For `outcross fit`: a function from the outputs, inputs and parameters to a `NARXModel`.
 `from_records(runs, states, order, velocities) -> Finding` (optional)

@@ -1,4 +1,4 @@
-"""What the four NARX methods share: the training runs, and which states they model."""
+"""What the NARX methods share: the training runs, and which states they model."""
 
 from collections.abc import Sequence
 
@@ -10,6 +10,7 @@ from outcross.model.inputs import Inputs
 from outcross.narx._core.scoring import spread_of
 from outcross.narx._doubts import Doubts
 from outcross.narx._replay import in_words, is_off, swing_ratio
+from outcross.narx.auxiliary import Integral
 from outcross.narx.coupled import CoupledNARX
 from outcross.narx.model import NARXModel
 from outcross.narx.surrogate import Surrogate
@@ -17,12 +18,13 @@ from outcross.problem.problem import Problem
 from outcross.reliability.curve import Curve
 from outcross.signals.run import Run
 
-#: A larger budget is left unspent, and of the runs this many are kept, from the largest down.
+#: A larger budget is left unspent, since every run is held in memory. Unless a method asks for all
+#: of the runs, this many are kept, from the largest down. Each method's `NOTE` states its limits.
 MOST_SOLVES, MOST_RUNS = 1_000, 100
 
 
 class Training:
-    """Spends a task's budget on a design.
+    """Spends a task's budget on a design, and keeps `most_runs` of the runs; all if None.
 
     Attributes
     ----------
@@ -30,7 +32,7 @@ class Training:
         The recorded states that the response reads, and the rest.
     """
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, most_runs: int | None = MOST_RUNS) -> None:
         self._task, problem = task, task.problem
         if problem.noise:
             raise NotApplicable(
@@ -57,16 +59,33 @@ class Training:
         self.others = [name for name in moving if name not in read]
         if not self.targets or not set(self.targets) <= set(moving):
             raise NotApplicable("The states in the response must vary in the training runs.")
-        self.runs: Sequence[Run] = spread_of(runs, self.targets, MOST_RUNS)
+        self.runs: Sequence[Run] = spread_of(runs, self.targets, most_runs)
+
+    def auxiliary(self) -> list[str]:
+        """The other states but for velocities, which the lags of a displacement hold."""
+        rates = {equation.text for equation in self._task.problem.equations.values()}
+        return [name for name in self.others if name not in rates]
 
     def chain(self) -> list[str]:
         """Auxiliary quantities, then the targets. Velocities serve only if nothing else does."""
-        rates = {equation.text for equation in self._task.problem.equations.values()}
-        return ([name for name in self.others if name not in rates] or self.others) + self.targets
+        return (self.auxiliary() or self.others) + self.targets
+
+    def ground_motions(self) -> list[Integral]:
+        """The velocity and displacement of each load that is a ground acceleration."""
+        integrals = []
+        for name, load in self._task.problem.loads.items():
+            if load.ground_acceleration:
+                velocity = Integral(f"velocity of {name}", name)
+                integrals += [velocity, Integral(f"displacement of {name}", velocity.output)]
+        return integrals
 
     def curve(self, model: NARXModel) -> Curve:
         """Fit the model and sample it."""
-        return self._task.evaluate(_Trained(model.fit(self.runs), self.runs))
+        return self.sample(model.fit(self.runs))
+
+    def sample(self, fitted: NARXModel) -> Curve:
+        """The curve of a model that has been fitted to the runs."""
+        return self._task.evaluate(_Trained(fitted, self.runs))
 
 
 class _Trained(Surrogate):

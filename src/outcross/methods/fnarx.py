@@ -2,7 +2,6 @@
 
 from outcross.methods._narx import Training
 from outcross.methods._task import Task
-from outcross.narx.auxiliary import Integral
 from outcross.narx.manifold import ManifoldNARX
 from outcross.narx.recipes import functional
 from outcross.reliability.curve import Curve
@@ -14,17 +13,17 @@ ORIGIN = "paper"
 TRACKS = ("few-runs",)
 DEVELOPED_ON = ("bouc-wen-seismic",)
 NEEDS_STATES = True
+NOTE = (
+    "At most 1,000 runs, 6,000 of their rows, 60 terms and 6 components of a window; forecasts "
+    "are scored on 10 runs."
+)
 RECIPE = functional
 
 
 def estimate(task: Task) -> Curve:
     """As in Table 3, a ground motion's velocity and displacement are inputs too."""
-    training = Training(task)
-    integrals = []
-    for name, load in task.problem.loads.items():
-        if load.ground_acceleration:
-            velocity = Integral(f"velocity of {name}", name)
-            integrals += [velocity, Integral(f"displacement of {name}", velocity.output)]
+    training = Training(task, most_runs=None)
+    integrals = training.ground_motions()
     inputs = training.loads + [integral.output for integral in integrals]
     chain = functional(training.chain(), inputs, training.parameters)
     return training.curve(ManifoldNARX([*integrals, chain]))

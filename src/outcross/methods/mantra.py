@@ -1,16 +1,15 @@
 """MAntRA as published: Kramers-Moyal regression under a spike-and-slab prior.
 
-The paper picks a dictionary for each system from the true equation; here every system gets the
-monomials up to degree 3.
-
-One setting differs between the two uses. On the leaderboard (`discover`) the method is scored as
-published: it is given the velocities, as in its authors' own experiments, and keeps only the
-constant of each noise variance, as their tables do. On a user's records (`from_records`) the noise
-may well depend on the state, so every term found in it is kept.
+Two settings differ between its uses. On the leaderboard (`discover`) the method is scored as
+published: it is given the velocities and the authors' dictionary for a system of that size, and
+keeps only the constant of each noise variance, as their tables do. On a user's records
+(`from_records`) the dictionary is the monomials up to degree 3, and since the noise may well depend
+on the state, every term found in it is kept.
 """
 
 from outcross.discovery.defaults import Finding
 from outcross.discovery.equation import DiscoveredEquation, velocity_names
+from outcross.discovery.mantra.dictionary import authors_dictionary
 from outcross.discovery.mantra.model import Mantra
 from outcross.signals.run import Run
 
@@ -26,7 +25,7 @@ NEEDS_STATES = True
 def discover(runs: list[Run], displacements: list[str], seed: int) -> DiscoveredEquation:
     """Fit the drift and the noise of each velocity. Nothing here is random."""
     velocities = velocity_names(displacements)
-    model = Mantra(constant_noise=True)
+    model = Mantra(authors_dictionary(len(displacements)), constant_noise=True)
     return model.fit(runs, displacements, order=2, velocities=velocities).equation_
 
 

@@ -12,10 +12,11 @@ ORIGIN = "paper"
 TRACKS = ("few-runs",)
 DEVELOPED_ON = ("quarter-car",)
 NEEDS_STATES = False
+NOTE = "At most 1,000 runs, 6,000 of their rows and 40 terms; forecasts are scored on 10 runs."
 RECIPE = classical
 
 
 def estimate(task: Task) -> Curve:
     """Choose lags, degree and terms by the procedure of Sec. 4.4, and sample the surrogate."""
-    training = Training(task)
+    training = Training(task, most_runs=None)
     return training.curve(classical(training.targets, training.loads, training.parameters))

@@ -116,7 +116,8 @@ def _row(trials: Sequence[Trial], level: int) -> Row:
     if capped:
         note = f"{capped} of {seeds} seeds at the cap, such as by a Pf of 0 or 1"
         return row | {"status": "capped", "note": note}
-    return row | {"status": "ok", "note": "", "beta_rmse": rms(errors), "beta_bias": fmean(errors)}
+    row |= {"status": "ok", "note": first.note}
+    return row | {"beta_rmse": rms(errors), "beta_bias": fmean(errors)}
 
 
 def _costs(trials: Sequence[Trial]) -> Row:

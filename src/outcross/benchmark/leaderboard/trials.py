@@ -104,7 +104,8 @@ def attempt(method: PathLike, planned: Trial, run: Callable[[ModuleType], Trial]
         if not isinstance(getattr(module, "NEEDS_STATES", None), bool):
             raise OutcrossError("the file must set NEEDS_STATES to True or False")
         planned = replace(planned, needs_states=module.NEEDS_STATES)
-        return replace(run(module), needs_states=planned.needs_states)
+        note = str(getattr(module, "NOTE", ""))
+        return replace(run(module), needs_states=planned.needs_states, note=note)
     except NotInstalled as reason:
         return planned.lost("not installed", str(reason))
     except NotApplicable as reason:

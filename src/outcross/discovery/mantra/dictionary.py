@@ -74,6 +74,16 @@ class Dictionary:
         return terms + [term for offered, family in families if offered for term in family]
 
 
+def authors_dictionary(masses: int) -> Dictionary:
+    """That of the authors' notebooks for the smallest of their systems with as many masses or more.
+
+    They have 1, 3 and 6 masses, and 21, 258 and 91 terms. A larger system gets the last one's.
+    """
+    if masses > 3:
+        return Dictionary(2)
+    return Dictionary(4, signs=masses > 1, absolutes=True, products=True)
+
+
 def spell(term: Candidate, names: Sequence[str]) -> str:
     """A term as an expression of a problem file."""
     return monomial(f"{function}({names[i]})" if function else names[i] for function, i in term)

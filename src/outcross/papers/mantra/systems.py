@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from outcross.discovery.mantra.dictionary import Dictionary
+from outcross.discovery.mantra.dictionary import Dictionary, authors_dictionary
 from outcross.problem.problem import Problem
 
 
@@ -34,13 +34,13 @@ def _numbered(**values: tuple[float, ...]) -> dict[str, float]:
 SYSTEMS = {
     "duffing-white-noise": System(
         "Duffing oscillator",
-        Dictionary(4, absolutes=True, products=True),
+        authors_dictionary(1),
         {"c": 2.00, "k": 999.87, "sigma": 1.09, "alpha": 100369.79},
         scaled_noise=True,
     ),
     "three-dof": System(
         "3-DOF oscillator",
-        Dictionary(4, signs=True, absolutes=True, products=True),
+        authors_dictionary(3),
         _numbered(
             c=(2.001, 1.999, 2.011),
             k=(1000.00, 1999.67, 2999.87),
@@ -51,7 +51,7 @@ SYSTEMS = {
     ),
     "tmd": System(
         "Tuned mass damper",
-        Dictionary(2),
+        authors_dictionary(6),
         _numbered(
             c=(2.05, 2.02, 1.92, 2.00, 2.01, 2.00),
             k=(990.90, 1513.22, 1988.77, 2504.51, 2995.49, 873.39),
@@ -59,7 +59,7 @@ SYSTEMS = {
         ),
         corrected={"k6": 300.0},
     ),
-    "tmd-authors": System("The notebooks' tuned mass damper", Dictionary(2)),
+    "tmd-authors": System("The notebooks' tuned mass damper", authors_dictionary(6)),
 }
 
 #: The systems of Tables 1-3, on which the claims are judged, and those of Figs. 2, 5 and 8.
