@@ -114,6 +114,14 @@ def test_the_three_lists_of_dependencies_agree():
     assert pip == {"pip": ["--editable ."]}
 
 
+def test_the_rivals_are_pinned_within_their_ranges():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
+        "optional-dependencies"
+    ]
+    pins = dict(re.findall(r"^(\S+)==(\S+)", (ROOT / "requirements-rivals.txt").read_text(), re.M))
+    assert all(pins[need.name] in need.specifier for need in map(Requirement, extras["rivals"]))
+
+
 def test_the_readme_shows_the_committed_results():
     assert summary(ROOT / "results") in (ROOT / "README.md").read_text(encoding="utf-8")
 

@@ -8,7 +8,7 @@ import pytest
 
 from outcross.benchmark.leaderboard.entries import entries
 from outcross.benchmark.measurements import displacements, measure
-from outcross.methods import load_method
+from outcross.methods import describe, load_method
 from outcross.methods._task import NotApplicable, Task
 from outcross.model.inputs import Inputs
 from outcross.problem.files import load_problem
@@ -16,7 +16,12 @@ from outcross.reliability.curve import Curve, SampleCurve
 from outcross.reliability.monte_carlo import monte_carlo
 from outcross.solver.budget import CountedModel
 
-ESTIMATORS, DISCOVERERS = entries(Path(__file__).parents[2] / "examples" / "methods", [])
+TRACKS = entries(Path(__file__).parents[2] / "examples" / "methods", [])
+#: Those that give a whole curve. The others, which need a threshold, have tests of their own.
+ESTIMATORS, DISCOVERERS = (
+    {name: path for name, path in TRACKS[track].items() if not describe(path).missing}
+    for track in ("few-runs", "measurements")
+)
 BUDGET = 120
 PROBABILITIES = np.array([0.75, 0.5, 0.25, 0.05])
 #: Four standard errors of plain Monte Carlo on the same budget.

@@ -61,10 +61,15 @@ def _against_threshold(
 ) -> None:
     asked = np.array([estimate.threshold for estimate in estimates])
     levels = _levels(curve, asked)
+    if pointwise := np.isnan(curve.probability(levels)).any():  # known only where it was asked
+        levels = np.sort(asked)
     pf, (low, high) = curve.probability(levels), curve.interval(levels)
     axes.set(yscale="log", ylim=(min(pf[pf > 0].min(initial=1.0), 0.1) / 3, 1.5))
     axes.plot(levels, np.where(pf > 0, pf, np.nan), **style.line(method))
-    if np.isfinite(high).any():
+    if pointwise:
+        color = style.line(method)["color"]
+        axes.errorbar(levels, pf, [pf - low, high - pf], fmt="o", color=color, label="95% interval")
+    elif np.isfinite(high).any():
         style.band(axes, levels, low, high, method, "95% interval")
     for threshold in asked:
         axes.axvline(threshold, color=style.NEUTRAL[1], linewidth=0.8, label="Threshold")
