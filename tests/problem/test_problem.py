@@ -81,14 +81,16 @@ def test_errors_name_the_key_and_the_remedy(overrides, message):
     [
         ("format = 1\ndt = 0,1", "line 2"),
         ("", "format = 1"),
+        ("format =\N{NO-BREAK SPACE}1", "no-break spaces"),
+        ("```toml\nformat = 1\n```", "backticks"),
         ("a = " + "[" * 5000, "nested"),
         ("a." * 100_000 + "a = 1", "dots"),
         ("#" * 2**21, "limit"),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_broken_files_are_refused(tmp_path, text, message):
-    (tmp_path / "p.toml").write_text(text)
+    (tmp_path / "p.toml").write_text(text, encoding="utf-8")
     with pytest.raises(OutcrossError, match=message):
         load_problem(tmp_path / "p.toml")
 

@@ -124,7 +124,7 @@ def _normal_correlation(terms: Array, correlation: float) -> float:
             f"these two distributions can only have a correlation between {least:.4g} and "
             f"{most:.4g}, not {correlation:g}. Change it, or their shapes."
         )
-    return find_root(lambda r: terms @ r**powers - correlation, -1.0, 1.0)
+    return find_root(lambda r: float(terms @ r**powers) - correlation, -1.0, 1.0)
 
 
 def _hermite_series(law: Distribution) -> Array:

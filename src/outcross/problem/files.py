@@ -91,9 +91,12 @@ def _parse(text: str) -> dict[str, Any]:
     except RecursionError:
         raise OutcrossError("its lists or tables are nested too deeply.") from None
     except ValueError as error:
-        raise OutcrossError(
-            f"not valid TOML: {error}. Expressions need quotes, and numbers a decimal point."
-        ) from None
+        remedy = "Expressions need quotes, and numbers a decimal point."
+        if "\N{NO-BREAK SPACE}" in text:  # these two come with text that is copied from a page
+            remedy = "The file holds no-break spaces; replace them with plain ones."
+        elif text.lstrip().startswith("```"):
+            remedy = "Delete the lines of backticks around it."
+        raise OutcrossError(f"not valid TOML: {error}. {remedy}") from None
 
 
 def _records(document: Mapping[str, Any]) -> Iterator[dict[str, Any]]:

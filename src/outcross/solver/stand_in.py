@@ -81,7 +81,8 @@ def _warn_of_early_peaks(model: Model, problem: Problem) -> None:
     extremes = [replace(problem, after=after) for after in (0.0, problem.duration)]
 
     def reacts(which: Model) -> bool:
-        return not np.array_equal(*(which.peaks(Inputs.from_normals(p, normals)) for p in extremes))
+        whole, last = (which.peaks(Inputs.from_normals(each, normals)) for each in extremes)
+        return not np.array_equal(whole, last)
 
     ignored = False
     with suppress(Exception):  # the estimate will show why it cannot run

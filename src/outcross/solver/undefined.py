@@ -61,7 +61,7 @@ class _Replay:
             _checked(f"initial.{state}", start, {**self.parameters, "t": 0.0})
         sound = int(np.logical_and.accumulate((np.abs(trace) < RUNAWAY).all(axis=0)).sum())
         outputs = np.arange(sound) * problem.substeps * self.plan.scheme.stages
-        counted = self._values(problem.counted(trace[:, :sound]), problem.counted(outputs))
+        counted = self._values(problem.counted(trace[:, :sound]), outputs[problem.first_counted :])
         _checked("failure.response", problem.response, counted)
         if not 0 < sound <= problem.steps:
             return

@@ -23,7 +23,7 @@ _TAYLOR: dict[str, Callable[[int], Fraction]] = {
 
 PI = Fraction("3.14159265358979323846264338327950288419716939937510582097494459")
 LN2 = Fraction("0.69314718055994530941723212145817656807550013436025525412068001")
-_ROOT_OF_PI = Fraction(isqrt(int(PI * 2**200)), 2**100)
+_ROOT_OF_PI: Fraction = Fraction(isqrt(int(PI * 2**200)), 2**100)
 
 
 @cache
