@@ -149,6 +149,7 @@ def test_a_pulse_before_after_asks_for_no_finer_step(margin):
     with pytest.warns(OutcrossWarning, match=r"too coarse .* Set dt = [\d.]+\.$"):
         outcross.estimate(pulsed, samples=2000, threads=1)
     for after in (0.5, 1.0):
+        assert find_pulses(Inputs.sample(pulsed.replace(after=after), 2))[1].factor == 1
         outcross.estimate(pulsed.replace(after=after), samples=2000, threads=1)
 
 
