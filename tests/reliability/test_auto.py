@@ -111,6 +111,25 @@ def test_it_says_when_the_budget_ends_first(budget):
     assert result.results[0].low < norm.sf(4.5) < result.results[0].high
 
 
+def test_noise_is_split_alike_on_any_number_of_threads():
+    """The Ornstein-Uhlenbeck chain's Pf is known by quadrature."""
+    one, three = (auto("ornstein-uhlenbeck", thresholds=[6.5, 3], threads=n) for n in (1, 3))
+    assert (one.estimator, one.warnings) == ("splitting", [])
+    assert one.solves < 20_000
+    assert one.results == three.results
+    for found, error, exact in zip(
+        one.results, one.relative_errors, [3.604e-9, 3.935e-2], strict=True
+    ):
+        assert abs(found.pf / exact - 1) < 3 * error <= 0.3
+
+
+def test_noise_is_left_to_subset_simulation_if_it_cannot_be_split(make_problem):
+    problem = make_problem({"y": "0"}, "max(y - 1000*(1 - t), -y - 99)", 3.5, noise={"y": "1"})
+    result = auto(problem, precision=0.2)
+    assert "splitting could miss one of the response's modes" in result.notes[0]
+    assert abs(math.log(result.results[0].pf / norm.sf(3.5))) < 3 * result.relative_errors[0]
+
+
 def test_a_black_box_takes_the_place_of_the_solver():
     def doubled(given):
         return {"a": np.outer(2 * given["a"], [1, 1])}

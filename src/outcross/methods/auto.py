@@ -26,7 +26,7 @@ def estimate(task: Task) -> Curve:
 
 def attempt(task: Task) -> Attempt:
     """Aim at the task's thresholds, or else at the problem's own."""
-    thresholds = task.thresholds or [task.problem.threshold]
+    thresholds = list(map(float, task.thresholds or [task.problem.threshold]))
     request = Request(
         task.problem, task.solver, thresholds, task.precision, task.seed, task.threads
     )

@@ -47,7 +47,7 @@ class CountedModel(Model):
         self.budget, self.solves, self.refined = budget, 0, 0
         self._model = Solver() if model is None else as_model(model, Solver())
         self._checked: Problem | None = None
-        self._progress = progress
+        self.progress = progress
         self._lock = threading.Lock()
         self.thread_safe = self._model.thread_safe
 
@@ -70,8 +70,8 @@ class CountedModel(Model):
                     f"over its budget of {self.budget}."
                 )
             self.solves += solves
-            if self._progress:
-                self._progress(self.solves, self.budget)
+            if self.progress:
+                self.progress(self.solves, self.budget)
 
     def check(self, problem: Problem, thresholds: Sequence[float] = ()) -> None:
         """Check the model, once for a problem. The few runs that this may take are not counted."""

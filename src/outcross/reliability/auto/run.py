@@ -9,10 +9,11 @@ import numpy as np
 from outcross._util.arrays import Array
 from outcross._util.threads import Progress
 from outcross.reliability.auto.sampler import PlainSampler, Request, Sampler
+from outcross.reliability.auto.splitting import SplittingSampler, against_splitting
 from outcross.reliability.auto.subset import LEAST_BUDGET_FOR_ROUNDS, SingleRun, SubsetSampler
-from outcross.reliability.curve import Curve
-from outcross.reliability.subset.simulation import subset_obstacle
-from outcross.solver.budget import CountedModel
+from outcross.reliability.curve import Curve, Estimate
+from outcross.reliability.splitting.sampler import splitting_obstacle
+from outcross.reliability.subset.simulation import SMALLEST_BUDGET, subset_obstacle
 
 #: A looser precision is tightened to this. It takes 25 failures, or as many families; fewer say too
 #: little about their own error, and stopping on them would bias Pf by over 4%.
@@ -20,6 +21,10 @@ _LOOSEST = 0.2
 #: The plain paths of the first look, and the failures among them that keep it to Monte Carlo. At
 #: that Pf, 0.005, subset simulation would save half of the runs, and lose Pf against time.
 _LOOK, _COMMON = 1024, 5
+#: Splitting takes about 5,000 runs' worth at any Pf, as Monte Carlo does at 0.02.
+_LOOK_BEFORE_SPLITTING = 256
+#: About what a look and a pilot take, which is all that progress can be measured by at first.
+_PILOT_RUNS = 20_000
 #: A round multiplies the work by at least and at most these. Each look at the error is a chance to
 #: stop on luck, so the rounds are few; but an early error is too rough to plan far ahead on.
 _LEAST_GROWTH, _MOST_GROWTH = 1.2, 4
@@ -60,54 +65,69 @@ def run_to_precision(request: Request, progress: Progress | None = None) -> Atte
     progress
         Called with the runs made, and those that will have been made after this round.
     """
-    spent_before, planned = request.truth.solves, 0
-
-    def report(solves: int, _: int) -> None:
-        if progress:
-            progress(spent_before + solves, spent_before + max(planned, solves + 1))
-
-    truth = CountedModel(request.truth.left, request.truth, report)
-    asked, solved = request.precision, request.truth.is_solver
-    request = replace(request, truth=truth, precision=min(asked, _LOOSEST))
-    planned = min(truth.left, 20 * _LOOK)  # about what a pilot takes
-    sampler, reason = _choose(request, solved)
-    while (worst := np.fmax.reduce(errors := sampler.errors())) > request.precision:
+    truth, asked, before = request.truth, request.precision, request.truth.solves
+    request = replace(request, precision=min(asked, _LOOSEST))
+    planned = min(before + _PILOT_RUNS, truth.budget)
+    if progress:
+        truth.progress = lambda solves, _: progress(solves, max(planned, solves))
+    sampler, reason = _choose(request)
+    while True:
+        if (why := sampler.gives_up()) and _affords_rounds(request):
+            sampler, reason = _subset(request), f"Chose subset simulation, since {why}."
+        # An error is NaN where more rounds would not help, and that is passed over.
+        if not (worst := np.fmax.reduce(errors := sampler.errors())) > request.precision:
+            break
         growth = np.clip((worst / request.precision) ** 2, _LEAST_GROWTH, _MOST_GROWTH)
         work = sampler.work * (growth - 1) or sampler.first_work()
         planned = min(truth.solves + math.ceil(work), truth.budget)
         log.info(sampler.name + (f", relative error {worst:.2g}" if worst < np.inf else ""))
         if not sampler.add(work):
             break
-    cautions = [*_shortfalls(request, sampler.curve, errors, asked), *sampler.cautions()]
+    estimates = sampler.curve.estimates(request.thresholds)
+    cautions = _shortfalls(estimates, errors, asked, truth.solves - before) + sampler.cautions()
     known = [float(error) if np.isfinite(error) else math.nan for error in errors]
     return Attempt(sampler.curve, sampler.name, reason, known, cautions)
 
 
-def _choose(request: Request, solved: bool) -> tuple[Sampler, str]:
+def _choose(request: Request) -> tuple[Sampler, str]:
     """The sampler, with its pilot done, and why it was chosen."""
-    problem, truth = request.problem, request.truth
     log.info("a first look")
-    plain = PlainSampler(request, min(_LOOK, max(truth.left // 10, 1)))
+    against, left = against_splitting(request), request.truth.left
+    look = min(_LOOK if against else _LOOK_BEFORE_SPLITTING, max(left // 10, 1))
+    if not against and splitting_obstacle(request.problem, left - look):
+        return SplittingSampler(request), "Chose splitting, since noise drives the paths."
+    plain = PlainSampler(request, look)
     rarest, failures = max(request.thresholds), int(plain.failures().min())
     seen = f"{failures:,} of the first {plain.work:,} paths passed {rarest:g}"
     if failures >= _COMMON:
         return plain, f"Chose plain Monte Carlo, since {seen}."
     if not request.is_random:
         return plain, "Chose plain Monte Carlo, since nothing is random."
-    if obstacle := subset_obstacle(problem, min(truth.left, LEAST_BUDGET_FOR_ROUNDS)):
+    seen += ", too few for plain Monte Carlo"
+    if not against:
+        log.info("splitting, finding the score")
+        return SplittingSampler(request), f"Chose splitting, since {seen}, and noise drives them."
+    if obstacle := subset_obstacle(request.problem, min(request.truth.left, SMALLEST_BUDGET)):
         return plain, f"Chose plain Monte Carlo, since subset simulation {obstacle.split(';')[0]}."
-    reason = f"Chose subset simulation, since {seen}, too few for plain Monte Carlo."
+    return _subset(request), f"Chose subset simulation, since {seen}, and {against}."
+
+
+def _affords_rounds(request: Request) -> bool:
+    """Whether subset simulation could run a pilot and some rounds."""
+    fits = not subset_obstacle(request.problem, SMALLEST_BUDGET)
+    return fits and request.truth.left >= LEAST_BUDGET_FOR_ROUNDS
+
+
+def _subset(request: Request) -> Sampler:
     log.info("subset, finding the levels")
-    if truth.left < LEAST_BUDGET_FOR_ROUNDS:
-        return SingleRun(request), reason
-    return SubsetSampler(request), reason
+    return SubsetSampler(request) if _affords_rounds(request) else SingleRun(request)
 
 
-def _shortfalls(request: Request, curve: Curve, errors: Array, asked: float) -> list[str]:
+def _shortfalls(estimates: list[Estimate], errors: Array, asked: float, spent: int) -> list[str]:
     """A warning for each threshold that has not got the precision asked for."""
     texts = []
-    for found, error in zip(curve.estimates(request.thresholds), errors, strict=True):
-        at, spent = f"{found.threshold:g}", request.truth.solves
+    for found, error in zip(estimates, errors, strict=True):
+        at = f"{found.threshold:g}"
         bound = f"so Pf is only known to be below {found.high:.2g}"
         if np.isnan(error):
             texts.append(

@@ -62,6 +62,10 @@ class Sampler(ABC):
         """The runs for a first round, somewhat short of what the precision will need."""
         return 0
 
+    def gives_up(self) -> str | None:
+        """Why subset simulation should take over, as a clause, if it should."""
+        return None
+
     def cautions(self) -> list[str]:
         """Any reasons to doubt the final curve. Finding them may take some runs."""
         return []

@@ -23,7 +23,7 @@ class Summary(NamedTuple):
     high: Array
 
 
-def summarise(estimates: Array) -> Summary:
+def summarise(estimates: Array, widening: float = 1.0) -> Summary:
     """Of (repeats, places), where Pf falls from place to place.
 
     The estimates are positive and skewed, so Student's interval is taken of the logarithm of their
@@ -31,7 +31,7 @@ def summarise(estimates: Array) -> Summary:
     """
     count, pf = len(estimates), estimates.mean(axis=0)
     with np.errstate(all="ignore"):
-        variance = np.sum((estimates / pf - 1) ** 2, axis=0) / (count - 1) / count
+        variance = widening**2 * np.sum((estimates / pf - 1) ** 2, axis=0) / (count - 1) / count
         error, quantile = np.sqrt(variance), stdtrit(count - 1, 0.975)
         low, high = (pf * np.exp(variance / 2 + sign * quantile * error) for sign in (-1, 1))
     # If all repeats give 1, one that does not may yet come.
@@ -55,14 +55,18 @@ class SplittingCurve(Curve):
     """
 
     def __init__(
-        self, settings: Settings, thresholds: Sequence[float], repeats: Sequence[Repeat]
+        self,
+        settings: Settings,
+        thresholds: Sequence[float],
+        repeats: Sequence[Repeat],
+        widening: float = 1.0,
     ) -> None:
         self._settings, self.repeats = settings, list(repeats)
         self.thresholds = np.asarray(thresholds, dtype=float)
         self.times = settings.problem.times[settings.reported_outputs]
         self.diverged = sum(repeat.diverged for repeat in repeats)
         self._estimates = np.array([repeat.passed for repeat in repeats])
-        self._summary = summarise(self._estimates)
+        self._summary = summarise(self._estimates, widening)
 
     def probability(self, thresholds: ArrayLike) -> Array:
         return self._between_levels(self._summary.pf, thresholds)

@@ -104,9 +104,9 @@ class Splitting:
                 progress(done * self.work, count * self.work)
         return count
 
-    def curve(self) -> SplittingCurve:
-        """The mean of the repeats so far."""
-        return SplittingCurve(self.settings, self._thresholds, self.repeats)
+    def curve(self, widening: float = 1.0) -> SplittingCurve:
+        """The mean of the repeats so far. `widening` multiplies its standard errors."""
+        return SplittingCurve(self.settings, self._thresholds, self.repeats, widening)
 
     def cautions(self) -> list[str]:
         """The reasons to doubt that curve."""
