@@ -5,6 +5,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from outcross._util.arrays import Array
@@ -207,7 +208,7 @@ class Problem:
         """The names of the loads that differ from path to path."""
         return [name for name, load in self.loads.items() if load.dimension(self.grid)]
 
-    @property
+    @cached_property
     def columns(self) -> dict[str, slice]:
         """Which of a path's standard normal numbers each random parameter and load takes."""
         sizes = dict.fromkeys(self.random_parameters, 1)
@@ -217,7 +218,7 @@ class Problem:
             columns[name] = slice(start, start := start + size)
         return columns
 
-    @property
+    @cached_property
     def dimension(self) -> int:
         """The number of standard normal numbers in a path, without its Brownian motion."""
         return max((part.stop for part in self.columns.values()), default=0)

@@ -33,6 +33,7 @@ _IN_C = {symbol: f"({{}} {symbol} {{}})" for symbol in "+-*/"} | {
     "sign": "copysign(1.0, {})",  # the cheapest form; it differs only at 0
     "min": "fmin({}, {})",
     "max": "fmax({}, {})",
+    "atan2": "atan2({}, {})",
 }
 _MATHS = re.compile(f"({'|'.join([*FUNCTIONS, 'pow'])})$")
 
