@@ -19,7 +19,7 @@ cases:
   friction-white-noise: {samples: 100000, shards: 1}
 exact:
   levels: [1.0e-3, 1.0e-6, 1.0e-9]
-  published: true
+  variants: true
   effort: 1
   problems:
     - linear-oscillator

@@ -12,7 +12,7 @@ cases:
   tmd-authors: {samples: 4000, shards: 1}
 exact:
   levels: [1.0e-6]
-  published: false
+  variants: false
   effort: 0.03
   problems:
     - linear-oscillator

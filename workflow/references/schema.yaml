@@ -17,9 +17,9 @@ properties:
   exact:
     type: object
     additionalProperties: false
-    required: [levels, published, effort, problems]
+    required: [levels, variants, effort, problems]
     properties:
       levels: {type: array, items: {type: number, minimum: 1.0e-10, maximum: 1.0e-2}}
-      published: {type: boolean, description: Also where the literature gives a value.}
+      variants: {type: boolean, description: Also at each problem's listed variants.}
       effort: {type: number, exclusiveMinimum: 0, description: A factor on each route's samples.}
       problems: {type: array, items: {type: string}}

@@ -33,14 +33,14 @@ class Case(NamedTuple):
         Enough for an error of half a per cent or less; 0 if the route draws nothing.
     bracket
         Thresholds with Pf above 1e-2 and below 1e-10. Without them, the duration sets the level.
-    published
-        The overrides at which the literature gives Pf, besides the problem as it stands.
+    variants
+        Other overrides that the table of references holds, such as its source's other thresholds.
     """
 
     route: type[Route]
     samples: int
     bracket: tuple[float, float] | None
-    published: tuple[Mapping[str, float], ...] = ()
+    variants: tuple[Mapping[str, float], ...] = ()
 
 
 def _at(key: str, *values: float) -> tuple[Mapping[str, float], ...]:

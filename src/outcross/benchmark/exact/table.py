@@ -8,12 +8,12 @@ from outcross.benchmark.exact.cases import CASES, exact_at, overrides_at_level
 
 
 def write_rows(job: Job) -> None:
-    """A row for each level, for the problem as it stands, and for each published value."""
+    """A row for each level, for the problem as it stands, and for each of its variants."""
     name, settings = job.wildcards["case"], job.settings
     wanted = [(f"{level:g}", overrides_at_level(name, level)) for level in settings["levels"]]
     wanted.append(("problem", {}))
-    if settings["published"]:
-        wanted += [("published", overrides) for overrides in CASES[name].published]
+    if settings["variants"]:
+        wanted += [("variant", overrides) for overrides in CASES[name].variants]
     rows = []
     for level, overrides in wanted:
         with Stopwatch() as watch:
