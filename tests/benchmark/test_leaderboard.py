@@ -17,6 +17,7 @@ from outcross.benchmark.leaderboard.scores import score_table
 from outcross.benchmark.leaderboard.trials import FEW_RUNS, MEASUREMENTS, Trial, read_trials
 from outcross.benchmark.leaderboard.weighted_reference import WeightedReference
 from outcross.benchmark.references import Reference, case_problem
+from outcross.benchmark.task import Task
 from outcross.errors import OutcrossError
 from outcross.problem.files import problem_text
 
@@ -82,6 +83,14 @@ def test_a_scaled_surrogate_errs_as_the_reference_says(reference):
     stretch = reference.thresholds[1] / reference.thresholds[0]
     errors, deviations = reference.paired_errors(stretch * reference.peaks)
     assert abs(errors[1] - (norm.isf(1e-2) - norm.isf(1e-3))) < deviations[1] < 0.15
+
+
+def test_a_shared_design_is_the_usual_one_and_every_trial_is_charged_for_it():
+    problem = case_problem(CASE).replace(duration=1.0)
+    for budget in (5, 20):
+        task = few_runs.WeightedTask(problem, None, budget, 3, _normals=None, _weights=None)
+        assert np.array_equal(task.design().paths, Task(problem, None, budget, 3).design().paths)
+        assert bool(sum(task.spared)) == (budget == 20)
 
 
 def test_a_method_is_not_told_the_thresholds(rows_of):

@@ -8,13 +8,16 @@ from outcross.model.inputs import Inputs
 from outcross.problem.problem import Problem
 from outcross.solver.plan import block_width
 
+#: The paths among which a biased design chooses.
+CANDIDATES = 10_000
+
 
 def random_design(problem: Problem, size: int, seed: int) -> Inputs:
     """The first `size` paths of a seed."""
     return Inputs.sample(problem, size, seed)
 
 
-def biased_design(problem: Problem, size: int, seed: int, candidates: int = 10_000) -> Inputs:
+def biased_design(problem: Problem, size: int, seed: int, candidates: int = CANDIDATES) -> Inputs:
     """Paths whose largest loads are spread evenly, so that extreme ones are among them.
 
     This is Section 4.3 of Marelli, Schär and Sudret (2026). It takes no solver runs.

@@ -18,10 +18,12 @@ from outcross.benchmark.leaderboard.trials import FEW_RUNS, Trial, attempt
 from outcross.benchmark.leaderboard.weighted_reference import WeightedReference
 from outcross.benchmark.references import case_problem
 from outcross.methods._task import Task
+from outcross.model.inputs import Inputs
 from outcross.model.model import Model
 from outcross.problem.problem import Problem
 from outcross.reliability._normal_space import peaks_of
 from outcross.reliability.curve import Curve, SampleCurve
+from outcross.reliability.design import CANDIDATES, candidate_amplitudes, pick_biased
 from outcross.solver.budget import CountedModel
 
 
@@ -33,11 +35,24 @@ class WeightedTask(Task):
     ----------
     evaluated
         Each curve that `evaluate` returned, and its seconds for each path.
+    spared
+        The seconds of each piece of work that an earlier trial had done already.
     """
 
     _normals: Array
     _weights: Array
     evaluated: list[tuple[SampleCurve, float]] = field(default_factory=list)
+    spared: list[float] = field(default_factory=list)
+
+    def design(self, size: int | None = None) -> Inputs:
+        """The usual design. Its candidates are dear, so the trials of one seed share them."""
+        size = self.budget if size is None else size
+        if not (self.biased and self.problem.random_loads) or 2 * size > CANDIDATES:
+            return super().design(size)
+        with Stopwatch() as watch:
+            amplitudes, seconds = _candidates(self.problem, self.seed)
+        self.spared.append(max(seconds - watch.seconds, 0.0))
+        return Inputs.sample(self.problem, pick_biased(amplitudes, size, self.seed), self.seed)
 
     def evaluate(self, model: Model) -> Curve:
         if not (paths := len(self._weights)):  # the reference of a problem with noise keeps none
@@ -47,6 +62,14 @@ class WeightedTask(Task):
         curve = SampleCurve(peaks, self._weights)
         self.evaluated.append((curve, watch.seconds / paths))
         return curve
+
+
+@lru_cache(maxsize=100)
+def _candidates(problem: Problem, seed: int) -> tuple[Array, float]:
+    """The amplitudes of a biased design's candidates, and the seconds that they take."""
+    with Stopwatch() as watch:
+        amplitudes = candidate_amplitudes(problem, CANDIDATES, seed)
+    return amplitudes, watch.seconds
 
 
 def run_trial(
@@ -66,6 +89,7 @@ def run_trial(
 
     def scored(module: ModuleType) -> Trial:
         curve, trial = score_curve(module, task, reference, planned)
+        trial = replace(trial, seconds=trial.seconds + sum(task.spared))
         # A surrogate's curve is scored against the solver on the same paths, which is sharper.
         for evaluated, seconds in task.evaluated:
             if curve is evaluated:
