@@ -12,9 +12,15 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from outcross.benchmark.leaderboard import few_runs, measured
+from outcross.benchmark.leaderboard import few_runs, measured, rare_events
 from outcross.benchmark.leaderboard.scores import score_table
-from outcross.benchmark.leaderboard.trials import FEW_RUNS, MEASUREMENTS, Trial, read_trials
+from outcross.benchmark.leaderboard.trials import (
+    FEW_RUNS,
+    MEASUREMENTS,
+    RARE_EVENTS,
+    Trial,
+    read_trials,
+)
 from outcross.benchmark.leaderboard.weighted_reference import WeightedReference
 from outcross.benchmark.references import Reference, case_problem
 from outcross.benchmark.task import Task
@@ -127,6 +133,25 @@ def test_a_failed_seed_leaves_a_median_but_no_score(rows_of):
     assert rows["beta_rmse"].isna().all()
     assert set(rows["median_error"]) == {0}
     assert rows["note"][0].startswith("1 of 3 seeds failed")
+
+
+@pytest.mark.parametrize(("factor", "covered"), [(1.0, 1), (10.0, 0)])
+def test_a_rare_event_is_scored_at_the_threshold_that_the_method_is_told(tmp_path, factor, covered):
+    """So far out, only the mode u1 > 5 + threshold of Breitung's system can fail."""
+    (path := tmp_path / "entry.py").write_text(
+        "from scipy.stats import norm\nfrom outcross.reliability.curve import Curve\n"
+        "NEEDS_STATES = False\ndef estimate(task):\n"
+        f"    pf = {factor} * norm.sf([5 + threshold for threshold in task.thresholds])\n"
+        "    class Known(Curve):\n"
+        "        probability = lambda *_: pf\n"
+        "        interval = lambda *_: (pf / 2, pf * 2)\n"
+        "    return Known()"
+    )
+    rare_events.write_reference(case := "breitung-series", file := tmp_path / "exact.json")
+    planned = Trial(RARE_EVENTS, case, "entry", 1000, levels=[1e-9])
+    trial = rare_events.run_trial(path, *rare_events.read_reference(case, file, 1e-9), planned)
+    assert trial.errors == pytest.approx([norm.isf(factor * 1e-9) - norm.isf(1e-9)], abs=1e-3)
+    assert trial.covered == [covered]
 
 
 def test_common_paths_score_a_small_change_precisely():

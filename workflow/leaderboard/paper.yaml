@@ -31,7 +31,16 @@ measurements:
   row_seconds: 10
   limits: {seconds: 90, memory_mb: 2000}
 rare_events:
-  cases: []
+  cases:
+    - linear-oscillator
+    - ornstein-uhlenbeck
+    - double-well
+    - bouc-wen-instant
+    - degrading-resistance
+    - corroded-beam
+    - clough-penzien
+    - breitung-series
+  effort: 0.25
   budgets: [1000, 10000]
   seeds: 10
   fewest_seeds: 3

@@ -20,7 +20,8 @@ measurements:
   row_seconds: 0.5
   limits: {seconds: 90, memory_mb: 2000}
 rare_events:
-  cases: []
+  cases: [degrading-resistance]
+  effort: 0.01
   budgets: [1000]
   seeds: 2
   fewest_seeds: 1

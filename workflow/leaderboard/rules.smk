@@ -111,6 +111,34 @@ use rule python_job as leaderboard_measurements with:
         job=method_job("measurements", "measured"),
 
 
+use rule python_job as leaderboard_exact with:
+    output:
+        exact=EXACT,
+    log:
+        "build/logs/leaderboard_exact/{case}.log",
+    priority: 10
+    params:
+        job=job(
+            "outcross.benchmark.leaderboard.rare_events:run_reference",
+            {"effort": BOARD["rare_events"]["effort"]},
+        ),
+
+
+use rule python_job as leaderboard_rare_events with:
+    input:
+        exact=references_of("rare-events", EXACT),
+    output:
+        trials="build/leaderboard/rare-events/{method}/{batch}.json",
+    log:
+        "build/logs/leaderboard_rare_events/{method}.{batch}.log",
+    priority: 5
+    resources:
+        mem_mb=job_memory("rare_events"),
+        runtime=60,
+    params:
+        job=method_job("rare-events", "rare_events"),
+
+
 use rule python_job as leaderboard_tables with:
     input:
         trials=[

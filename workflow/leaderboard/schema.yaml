@@ -59,9 +59,10 @@ properties:
   rare_events:
     type: object
     additionalProperties: false
-    required: [cases, budgets, seeds, fewest_seeds, row_seconds, limits]
+    required: [cases, effort, budgets, seeds, fewest_seeds, row_seconds, limits]
     properties:
       cases: {<<: *names, description: Problems that have an exact reference.}
+      effort: {type: number, exclusiveMinimum: 0, description: Scales the samples of a reference.}
       budgets: *budgets
       seeds: *seeds
       fewest_seeds: *fewest

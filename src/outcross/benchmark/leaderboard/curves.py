@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from types import ModuleType
 
 import numpy as np
+from scipy.special import ndtri
 
 from outcross._util.arrays import Array
 from outcross._util.stopwatch import Stopwatch
@@ -20,6 +21,11 @@ class Levels:
     thresholds: Array
     pf: Array
     beta_error: Array
+
+
+def normal_density(pf: Array) -> Array:
+    """φ(β), by which an error of Pf is divided to become one of β."""
+    return np.exp(-(ndtri(pf) ** 2) / 2) / np.sqrt(2 * np.pi)
 
 
 def score_curve(

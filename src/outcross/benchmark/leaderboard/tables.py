@@ -5,10 +5,11 @@ import pandas as pd
 from scipy.special import ndtri
 
 from outcross._util.jobs import Job
+from outcross.benchmark.leaderboard.curves import normal_density
 from outcross.benchmark.leaderboard.scores import score_table
 from outcross.benchmark.leaderboard.standings import standings_table
 from outcross.benchmark.leaderboard.trials import FEW_RUNS, LEVELS, read_trials
-from outcross.benchmark.leaderboard.weighted_reference import WeightedReference, normal_density
+from outcross.benchmark.leaderboard.weighted_reference import WeightedReference
 from outcross.benchmark.references import Reference, case_columns
 
 

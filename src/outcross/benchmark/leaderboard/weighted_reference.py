@@ -8,12 +8,11 @@ import zlib
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.special import ndtri
 
 from outcross._util.arrays import Array
 from outcross._util.files import PathLike, atomic
 from outcross._util.jobs import Job
-from outcross.benchmark.leaderboard.curves import Levels
+from outcross.benchmark.leaderboard.curves import Levels, normal_density
 from outcross.benchmark.leaderboard.trials import (
     FEW_RUNS,
     FORMAT,
@@ -109,11 +108,6 @@ class WeightedReference(Levels):
         with np.load(path) as data:
             check_format(int(data["format"]), path)
             return cls(**{field.name: data[field.name][()] for field in fields(cls)})
-
-
-def normal_density(pf: Array) -> Array:
-    """φ(β), by which an error of Pf is divided to become one of β."""
-    return np.exp(-(ndtri(pf) ** 2) / 2) / np.sqrt(2 * np.pi)
 
 
 def _levels(problem: Problem, peaks: Array, weights: Array) -> tuple[Array, Array, Array]:
