@@ -54,7 +54,7 @@ def _order(standings: list[Row]) -> str:
     """The leader of a class with its worst case, and on a second line the others in order."""
     entrants = [row for row in standings if entered(row)]
     if not any(row["worst_scored_error"] for row in entrants):
-        return "No scores"
+        return "No scores" if standings else "None"
     leader, *others = entrants
     details = f"{leader['contests']} contests; worst error of β: {worst_case(leader)}"
     if int(leader["not_entered"]):

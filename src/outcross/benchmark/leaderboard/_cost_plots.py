@@ -17,10 +17,10 @@ from outcross.benchmark.leaderboard._panels import (
     pf_name,
     set_log_ticks,
 )
+from outcross.benchmark.leaderboard.curves import normal_density
 from outcross.benchmark.leaderboard.scores import CASE, CLASSES, MILLION, classes
 from outcross.benchmark.leaderboard.standings import FINEST_ERROR
 from outcross.benchmark.leaderboard.trials import FEW_RUNS, WORST
-from outcross.benchmark.leaderboard.weighted_reference import normal_density
 
 #: The level that is drawn. The map of errors and the standings have all of them.
 LEVEL = 1e-3
