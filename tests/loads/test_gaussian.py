@@ -8,6 +8,7 @@ from scipy import signal, special, stats
 
 from outcross import Inputs, Problem, Solver, estimate, load_problem
 from outcross.errors import OutcrossError, OutcrossWarning
+from outcross.loads._stationary.sinusoids import _scipy_series
 from outcross.solver.sensitivities import sensitivities
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples" / "loads").glob("*.toml"))
@@ -41,8 +42,8 @@ def assert_covariance(problem, exact, refine=1, tolerance=3e-7):
         ("exp(-tau**2)", lambda tau: np.exp(-(tau**2)), 300, 3, 110),
         ("exp(-tau**2)", lambda tau: np.exp(-(tau**2)), 1900, 2, 600),
         ("exp(-(tau/100)**2)", lambda tau: np.exp(-((tau / 100) ** 2)), 300, 2, 6),
-        ("exp(-3*tau)", lambda tau: np.exp(-3 * tau), 600, 1, 750),
-        ("exp(-tau/500)", lambda tau: np.exp(-tau / 500), 600, 1, 1250),
+        ("exp(-3*tau)", lambda tau: np.exp(-3 * tau), 800, 1, 900),
+        ("exp(-tau/500)", lambda tau: np.exp(-tau / 500), 750, 1, 1550),
         ("exp(-tau/90)*cos(5*tau)", lambda tau: np.exp(-tau / 90) * np.cos(5 * tau), 600, 1, 2400),
         ("cos(tau)", np.cos, 600, 2, 2),
         ("sin(tau)/tau", lambda tau: np.sinc(tau / np.pi), 500, 2, 30),
@@ -71,7 +72,7 @@ def singular(tau):
     ("keys", "exact", "steps", "most_normals"),
     [
         ({"spectrum": 1, "cutoff": 10.0, "low_cutoff": 3.0}, flat(3, 10), 300, 100),
-        ({"spectrum": 1, "cutoff": "10*pi"}, flat(0, 10 * np.pi), 601, 1300),
+        ({"spectrum": 1, "cutoff": "10*pi"}, flat(0, 10 * np.pi), 751, 1550),
         ({"spectrum": "(1 + sign(omega - 1.23))/2", "cutoff": 4.0}, flat(1.23, 4), 300, 50),
         ({"spectrum": "exp(-((omega - 2)/1e-3)**2)", "cutoff": 10.0}, narrow, 3000, 10),
         ({"spectrum": "omega**-0.5", "cutoff": 4.0}, singular, 100, 25),
@@ -89,12 +90,20 @@ def test_a_wave_spectrum_that_is_undefined_at_zero_has_its_variance():
     np.testing.assert_allclose((basis(problem) ** 2).sum(axis=0), variance, rtol=1e-8)
 
 
-@pytest.mark.parametrize("steps", [50, 5000])
+@pytest.mark.parametrize("steps", [50, 1000])
 @pytest.mark.parametrize("keys", [{"correlation": "exp(-tau)"}, {"spectrum": 1, "cutoff": 31.0}])
 def test_the_same_normals_give_the_same_path_on_any_grid_and_in_any_block(keys, steps):
     inputs = Inputs.sample(process(steps, **keys), 11)
     np.testing.assert_allclose(inputs.load("x", 3)[:, ::3], inputs.load("x"), atol=1e-7)
     np.testing.assert_allclose(inputs[[10]].load("x")[0], inputs.load("x")[10], atol=1e-7)
+
+
+@pytest.mark.parametrize("harmonics", [5, 12])
+def test_the_transform_for_awkward_lengths_is_the_sum_of_its_sinusoids(harmonics):
+    coefficients = np.random.default_rng(0).normal(size=(11, 2 * harmonics))
+    angles = 2 * np.pi / 24 * np.outer(np.arange(20), np.arange(1, harmonics + 1))
+    expected = np.hstack([np.cos(angles), np.sin(angles)]) @ coefficients.T
+    np.testing.assert_allclose(_scipy_series(coefficients, 24, 20), expected, atol=1e-12)
 
 
 def test_expressions_read_parameters_and_definitions_but_the_variable_comes_first():

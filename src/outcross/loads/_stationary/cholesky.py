@@ -22,10 +22,11 @@ from outcross.loads.load import Grid
 #: The covariance at the lags `grid.times(refine)`, given `refine`.
 Covariance = Callable[[int], Array]
 
-#: A path costs its number of normals times its length. Up to here, that is about an FFT's cost.
-_MOST_IF_OPTIONAL = 512
-#: Factorising costs times · rank². This much takes about half a second, and the other ten.
-_WORK_IF_OPTIONAL, _WORK_IF_NEEDED = 1e9, 2e10
+#: A path costs its rank times its length. Up to this rank that is about an FFT's cost, and up to
+#: this product it is under 30 µs, which is a fair price for half the normals.
+_CHEAP_RANK, _CHEAP_PATH = 64, 2**19
+#: Factorising costs times · rank². This much takes about ten seconds.
+_MOST_WORK = 2e10
 #: The most numbers in the factor: 400 MB.
 _MOST_NUMBERS = 50_000_000
 #: Variance that is negative by this share is beyond rounding.
@@ -53,7 +54,7 @@ class Kriging:
 
 def fewer_normals(other: Expansion, covariance: Covariance, grid: Grid, rank: float) -> Expansion:
     """The factorisation if it is cheap and takes fewer normals than `other`; `rank` is a guess."""
-    affordable = min(_MOST_IF_OPTIONAL, math.isqrt(int(_WORK_IF_OPTIONAL / (grid.steps + 1))))
+    affordable = min(max(_CHEAP_RANK, _CHEAP_PATH // (grid.steps + 1)), _highest_rank(grid))
     if min(rank, grid.steps + 1) > affordable:
         return other
     return _factorise(covariance, grid, min(affordable, other.dimension - 1)) or other
@@ -61,9 +62,12 @@ def fewer_normals(other: Expansion, covariance: Covariance, grid: Grid, rank: fl
 
 def factorise(covariance: Covariance, grid: Grid) -> Kriging | None:
     """The factorisation, or None if it would take too long."""
+    return _factorise(covariance, grid, _highest_rank(grid))
+
+
+def _highest_rank(grid: Grid) -> int:
     times = grid.steps + 1
-    most = min(math.isqrt(int(_WORK_IF_NEEDED / times)), _MOST_NUMBERS // times)
-    return _factorise(covariance, grid, most)
+    return min(math.isqrt(int(_MOST_WORK / times)), _MOST_NUMBERS // times)
 
 
 def _factorise(covariance: Covariance, grid: Grid, most: int) -> Kriging | None:

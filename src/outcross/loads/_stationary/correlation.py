@@ -18,7 +18,7 @@ from outcross._util.arrays import Array
 from outcross.errors import OutcrossError
 from outcross.loads._stationary.cholesky import factorise, fewer_normals
 from outcross.loads._stationary.expansion import LOSS, Expansion, worth_keeping
-from outcross.loads._stationary.sinusoids import Sinusoids
+from outcross.loads._stationary.sinusoids import Sinusoids, fast_period
 from outcross.loads.formula import Formula
 from outcross.loads.load import Grid
 
@@ -38,14 +38,18 @@ def expand(correlation: Formula, grid: Grid) -> Expansion:
 
     # Where the correlation dies out within the duration, the period need only be that much longer.
     reach = int(np.flatnonzero(np.abs(covariance(1)) > LOSS / 100)[-1]) + 1
-    periods = [_fast(grid.steps + reach), _fast(2 * grid.steps), _level_period(correlation, grid)]
+    periods = [
+        fast_period(grid.steps + reach),
+        fast_period(2 * grid.steps),
+        _level_period(correlation, grid),
+    ]
     for period in periods:
         if embedded := _embed(correlation, grid, period):
             rank = embedded.dimension * grid.steps / period
             return fewer_normals(embedded, covariance, grid, rank)
     if factorised := factorise(covariance, grid):
         return factorised
-    for period in (_fast(grid.steps * times) for times in _LONG_PERIODS):
+    for period in (fast_period(grid.steps * times) for times in _LONG_PERIODS):
         if period <= _MOST_PERIOD_STEPS and (embedded := _embed(correlation, grid, period)):
             return embedded
     raise OutcrossError(
@@ -63,15 +67,11 @@ def unresolved(correlation: Formula, dt: float) -> float:
     return float(density[steps + 1 :].sum() / (steps * refine))
 
 
-def _fast(period: int) -> int:
-    return int(fft.next_fast_len(period, real=True))
-
-
 def _level_period(correlation: Formula, grid: Grid) -> int:
     """Two to four durations, such that the correlation has the least kink where it is wrapped."""
     values = correlation(np.arange(grid.steps - 1, 2 * grid.steps + 2) * grid.dt)
     half = grid.steps + int(np.nan_to_num(np.abs(values[2:] - values[:-2]), nan=1).argmin())
-    return 2 * half if half < 2 * grid.steps else _fast(2 * half)
+    return 2 * half if half < 2 * grid.steps else fast_period(2 * half)
 
 
 def _embed(correlation: Formula, grid: Grid, period: int) -> Sinusoids | None:

@@ -12,7 +12,7 @@ Computing 14, 1368-1393.
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -20,13 +20,17 @@ from scipy import fft, sparse
 from scipy.special import i0
 
 from outcross._util.arrays import Array, Indices
+from outcross.loads._fourier import FourierSeries
 from outcross.loads.load import Grid
 
 #: The harmonics that make one sinusoid. Each one more gains a digit.
 _WIDTH = 10
 #: Of the Kaiser-Bessel kernel. Its transform then dies out just before the duration's first alias.
 _SHAPE = 0.75 * np.pi * _WIDTH
-#: Values in one transform of several paths: 2 MB, to stay in the cache.
+#: `FourierSeries` adds up plainly what its transform of a power of two does not reach. That pays up
+#: to this many terms a bin, and while its table of all such terms stays within 32 MB.
+_MOST_LAPS, _MOST_TERMS = 16, 2**19
+#: Values in one of SciPy's transforms of several paths: 2 MB, to stay in the cache.
 _BATCH = 2**18
 
 
@@ -71,7 +75,7 @@ class Sinusoids:
     @classmethod
     def at_any_frequencies(cls, frequencies: Array, variances: Array, grid: Grid) -> "Sinusoids":
         """A process with these variances at these frequencies, in rad/s."""
-        period = fft.next_fast_len(2 * grid.steps + 2, real=True)
+        period = fast_period(2 * grid.steps + 2)
         places = frequencies[:, None] * (period * grid.dt / (2 * np.pi))
         harmonics = np.ceil(places - _WIDTH / 2).astype(np.int64) + np.arange(_WIDTH)
         weights = np.sqrt(variances)[:, None] * _kernel(harmonics - places)
@@ -79,32 +83,57 @@ class Sinusoids:
         return cls(*both, len(frequencies), grid, period, grid.steps // 2, _kernel_transform)
 
     def paths(self, normals: Array, refine: int) -> Array:
-        to_bins, places, scales = self._plan(refine)
-        size, count = self._period * refine, normals.shape[1]
-        out, batch = np.empty((len(places), count)), max(_BATCH // size, 8)
-        for start in range(0, count, batch):
-            part = slice(start, start + batch)
-            real, imaginary = np.split(to_bins @ np.ascontiguousarray(normals[:, part]), 2)
-            bins = np.zeros((size // 2 + 1, real.shape[1]), dtype=complex)
-            bins.real[: len(real)], bins.imag[: len(real)] = real, imaginary
-            whole = fft.irfft(bins, size, axis=0, norm="forward")
-            np.multiply(whole[places], scales, out=out[:, part])
+        to_coefficients, series, scales = self._plan(refine)
+        coefficients = to_coefficients @ np.ascontiguousarray(normals)
+        out = series(coefficients[1:].T)
+        out += coefficients[0]
+        out *= scales
         return out
 
-    def _make_plan(self, refine: int) -> tuple[Any, Indices, Array]:
-        """The map from normals to the bins' real and imaginary parts; the samples; their scales."""
-        size = self._period * refine
+    def _make_plan(self, refine: int) -> tuple[Any, Callable[[Array], Array], Array]:
+        """The map to a Fourier series' constant, cosines and sines; that series; and its scales."""
+        size, count = self._period * refine, self._steps * refine + 1
         normal = np.broadcast_to(np.arange(self.dimension)[:, None], self._harmonics.shape)
-        is_sine, aliases = normal >= self._cosines, self._harmonics % size
-        bins = np.minimum(aliases, size - aliases)
-        # The real transform counts each bin twice, except the first and the middle one.
-        entries = self._weights * np.where(2 * bins % size, 0.5, 1.0)
-        entries[is_sine & (bins == aliases)] *= -1
-        used = int(bins.max()) + 1
-        where = (bins + used * is_sine).ravel(), normal.ravel()
-        to_bins = sparse.csr_array((entries.ravel(), where), shape=(2 * used, self.dimension))
-        samples = np.arange(self._steps * refine + 1) - self._origin * refine
-        return to_bins, samples % size, 1 / self._window(samples / size)[:, None]
+        # Each term is the real part of phasor · exp(i · harmonic · θ), with θ = 0 at t = 0.
+        delay = self._harmonics * self._origin % self._period / self._period
+        phasors = self._weights * np.exp(-2j * np.pi * delay)
+        phasors[self._cosines :] *= -1j
+        # At these samples, a negative or too high harmonic equals the mirror image of a lower one.
+        aliases = self._harmonics % size
+        orders = np.minimum(aliases, size - aliases)
+        sines = np.where(orders == aliases, -phasors.imag, phasors.imag) * (orders > 0)
+        highest = max(int(orders.max()), 1)
+        where = np.r_[orders, orders + highest].ravel(), np.r_[normal, normal].ravel()
+        shape = 2 * highest + 1, self.dimension
+        to_coefficients = sparse.csr_array((np.r_[phasors.real, sines].ravel(), where), shape)
+        to_coefficients.eliminate_zeros()
+        shares = (np.arange(count) - self._origin * refine) / size
+        return to_coefficients, _series(highest, size, count), 1 / self._window(shares)[:, None]
+
+
+def fast_period(least: int) -> int:
+    """The next period that is a power of two times at most 16, as `FourierSeries` likes it."""
+    return least + -least % 2 ** max(least.bit_length() - 4, 0)
+
+
+def _series(harmonics: int, size: int, count: int) -> Callable[[Array], Array]:
+    """`FourierSeries` where it suits: it is six times as fast as SciPy's FFT across paths."""
+    transform = min(size & -size, 2 ** (harmonics - 1).bit_length())
+    if harmonics <= _MOST_LAPS * transform and harmonics * size / transform <= _MOST_TERMS:
+        return FourierSeries(np.ones(harmonics), size, count)
+    return partial(_scipy_series, size=size, count=count)
+
+
+def _scipy_series(coefficients: Array, size: int, count: int) -> Array:
+    cosines, sines = np.split(coefficients, 2, axis=1)
+    out, batch = np.empty((count, len(coefficients))), max(_BATCH // size, 8)
+    for start in range(0, len(coefficients), batch):
+        part = slice(start, start + batch)
+        bins = np.pad(cosines[part] - 1j * sines[part], ((0, 0), (1, 0))) / 2
+        if 2 * cosines.shape[1] == size:  # the real transform counts all bins but this one twice
+            bins[:, -1] *= 2
+        out[:, part] = fft.irfft(bins, size, norm="forward")[:, :count].T
+    return out
 
 
 def _kernel(offsets: Array) -> Array:
