@@ -14,7 +14,7 @@ from scipy.signal import lfilter
 from scipy.special import ndtr
 from scipy.stats import rankdata
 
-from outcross._util.arrays import Array
+from outcross._util.arrays import Array, Indices
 from outcross.methods._kriging import CERTAIN, Kriging
 from outcross.methods._task import NotApplicable, Task
 from outcross.model.inputs import Inputs
@@ -25,7 +25,7 @@ LABEL = "AK-MCS (scikit-learn)"
 LINE = {"color": "#DDCC77", "linestyle": "-", "marker": "d"}
 ORIGIN = "library"
 TRACKS = ("few-runs",)
-DEVELOPED_ON = ()
+DEVELOPED_ON = ("bouc-wen-seismic", "end-stop")
 NEEDS_STATES = False
 NOTE = "At most 1,000 runs, from a population of 10,000; the kernel is tuned on 120 of them."
 
@@ -49,7 +49,7 @@ def estimate(task: Task) -> Curve:
     if not problem.dimension or budget < 8:
         raise NotApplicable("It needs a random load or parameter, and a budget of at least 8 runs.")
     population = Inputs.sample(problem, POPULATION, task.seed)
-    solved = np.arange(max(budget // 3, 4))
+    solved: Indices = np.arange(max(budget // 3, 4))
     peaks = task.solver.peaks(first := population[solved])
     tuning = {name: _best_frequency(first.load(name), peaks) for name in problem.random_loads}
     blocks = (population[i : i + _BLOCK] for i in range(0, POPULATION, _BLOCK))
@@ -91,8 +91,8 @@ class _Scattered(Curve):
 
 
 def _least_certain(
-    task: Task, model: Kriging, points: Array, solved: Array, budget: int, rounds_left: int
-) -> Array:
+    task: Task, model: Kriging, points: Array, solved: Indices, budget: int, rounds_left: int
+) -> Indices:
     """The next batch, for which the thresholds take turns; empty once every path is certain."""
     mean = model.mean(points)
     thresholds = np.array(task.thresholds or np.quantile(mean, 1 - np.array(LEVELS)))

@@ -15,7 +15,7 @@ LINE = {"color": "#44AA99", "linestyle": "--", "marker": "1"}
 ORIGIN = "library"
 REQUIRES = ("openturns",)
 TRACKS = ("few-runs", "rare-events")
-DEVELOPED_ON = ()
+DEVELOPED_ON = ("bouc-wen-instant",)
 NEEDS_STATES = False
 
 #: The first run can pay for this many levels, which reach Pf = 1e-4 and 1e-9. A run that the budget

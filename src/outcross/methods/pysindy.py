@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from outcross._util.arrays import Array
+from outcross._util.arrays import Array, Indices
 from outcross.methods._sindy import Library, derivatives
 from outcross.methods._task import NotApplicable, Task
 from outcross.model.inputs import Inputs
@@ -63,7 +63,7 @@ def estimate(task: Task) -> Curve:
 
 
 def _rows(
-    signals: Mapping[str, Array], runs: Array, problem: Problem, seed: int
+    signals: Mapping[str, Array], runs: Indices, problem: Problem, seed: int
 ) -> tuple[Array, Array]:
     """The states and controls, and the states' derivatives, at random samples of the runs."""
     times, rng = problem.steps + 1, np.random.default_rng(seed)
@@ -79,7 +79,7 @@ class _Found(Model):
 
     def __init__(self, problem: Problem, terms: Sequence[str], fit: Array) -> None:
         equations = {
-            state: " + ".join(f"{row[i]:.17g}*{terms[i]}" for i in np.flatnonzero(row)) or "0"
+            state: " + ".join(f"{c:.17g}*{t}" for c, t in zip(row, terms, strict=True) if c) or "0"
             for state, row in zip(problem.states, fit, strict=True)
         }
         self.problem = Problem.from_dict({**problem.document, "equations": equations})

@@ -22,7 +22,7 @@ LINE = {"color": "#AA4499", "linestyle": "-", "marker": "p"}
 ORIGIN = "library"
 REQUIRES = ("pysindy",)
 TRACKS = ("measurements",)
-DEVELOPED_ON = ()
+DEVELOPED_ON = ("three-dof",)
 NEEDS_STATES = True
 
 #: The runs are split into this many groups, each of which validates the fits to the others.
@@ -64,7 +64,11 @@ def _mean_values(library: Library, paths: Array) -> Array:
     total = np.zeros((paths.shape[1], len(library.terms)))
     for block in np.array_split(paths, max(paths[..., 0].size // 50_000, 1)):
         if len(block):
-            total += library.values(np.vstack(block)).reshape(-1, *total.shape).sum(axis=0)
+            total += (
+                library.values(block.reshape(-1, block.shape[2]))
+                .reshape(-1, *total.shape)
+                .sum(axis=0)
+            )
     return total / len(paths)
 
 
