@@ -12,7 +12,6 @@ from outcross._util.arrays import Array
 from outcross.discovery.equation import DiscoveredEquation, Term, velocity_names
 from outcross.methods._sindy import Library, derivatives
 from outcross.methods._task import NotApplicable
-from outcross.narx._core.scoring import first_of_the_best
 from outcross.problem.expression import Expression
 from outcross.signals.run import Run
 
@@ -73,19 +72,25 @@ def _mean_values(library: Library, paths: Array) -> Array:
 
 
 def _validated(library: Library, values: Array, rates: Array) -> Array:
-    """Each equation's fit to all groups, with the setting that cross-validates best for it."""
+    """Each equation's sparsest fit that cross-validates within a standard error of the best."""
     errors = []
     for fold in range(FOLDS):
         others = (np.delete(each, fold, axis=0).mean(axis=0) for each in (values, rates))
         misfits = [values[fold] @ fit.T - rates[fold] for fit in library.fits(*others)]
         errors.append(np.mean(np.square(misfits), axis=1))
     fits = np.array(list(library.fits(values.mean(axis=0), rates.mean(axis=0))))
-    best = [first_of_the_best(column) for column in np.mean(errors, axis=0).T]
-    return fits[best, np.arange(len(best))]
+    chosen = []
+    for equation, error in enumerate(np.transpose(errors, (2, 1, 0))):  # (settings, folds)
+        excess = error - error[error.mean(axis=1).argmin()]
+        close = excess.mean(axis=1) <= excess.std(axis=1, ddof=1) / np.sqrt(FOLDS)
+        chosen.append(min(fits[close, equation], key=np.count_nonzero))
+    return np.array(chosen)
 
 
 def _noise(velocity: Array, drift: Array, dt: float) -> float:
     """The intensity of the Brownian motion that is left when the drift is taken off."""
     walk = velocity - cumulative_trapezoid(drift, dx=dt, initial=0)
     short, long = (np.mean((walk[:, lag:] - walk[:, :-lag]) ** 2) for lag in (1, WINDOW))
-    return float(np.sqrt(max(long - short, 0.0) / ((WINDOW - 1) * dt)))
+    # The sensors' noise in the drift is integrated too. It is white, so second differences show it.
+    sensed = np.mean(np.diff(drift, 2) ** 2) / 6
+    return float(np.sqrt(max((long - short) / ((WINDOW - 1) * dt) - sensed * dt, 0.0)))
