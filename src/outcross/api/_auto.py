@@ -11,6 +11,7 @@ from outcross.methods.auto import attempt
 from outcross.problem.problem import Problem
 from outcross.reliability.accuracy.check import Inaccuracy
 from outcross.reliability.auto.run import Attempt, log
+from outcross.reliability.curve import Curve, Estimate
 
 #: The step is refined this often at most, and to no more than this many times the problem's own
 #: substeps. Beyond that an estimate takes so long that it should be the user's decision.
@@ -27,27 +28,48 @@ class Finished(NamedTuple):
     notes: list[str]
 
 
+class _TooCoarse(Exception):
+    """Ends an attempt. It holds the problem with the substeps to try next."""
+
+
 def estimate_automatically(task: Task) -> Finished:
     """Estimate, and again with more substeps for as long as the solver's own error moves Pf.
 
     Substeps only bring the solver closer to the problem as it is stated. `dt` and `scheme` are part
     of that statement, so their remedies stay warnings.
     """
-    watch, notes, most = Stopwatch(), [], _MOST_FACTOR * task.problem.substeps
-    while True:
-        left, task.solver.refined = task.solver.left, 0
-        with watch:
-            found = attempt(task)
+    most_substeps, notes = _MOST_FACTOR * task.problem.substeps, list[str]()
+    whole, checking = Stopwatch(), Stopwatch()
+
+    def check(curve: Curve, estimates: list[Estimate]) -> Diagnosis:
         log.info("checking the step")
-        diagnosis = diagnose(task, found.curve, found.curve.estimates(task.thresholds))
-        affordable = task.solver.left >= left / 2 and len(notes) < _MOST_REFINEMENTS
-        if not affordable or not (finer := _refined(diagnosis.inaccuracy, most)):
-            return Finished(task, found, diagnosis, watch.seconds, notes)
-        notes.append(
-            f"Raised substeps from {task.problem.substeps} to {finer.substeps} and began again, "
-            "since the solver's step was too coarse."
-        )
-        task = replace(task, problem=finer)
+        with checking:
+            diagnosis = diagnose(task, curve, estimates)
+        # Another attempt needs at least the runs that this one has taken.
+        affordable = task.solver.left >= left_before / 2 and len(notes) < _MOST_REFINEMENTS
+        if affordable and (finer := _refined(diagnosis.inaccuracy, most_substeps)):
+            raise _TooCoarse(finer)
+        return diagnosis
+
+    def review(pilot: Curve) -> None:
+        # The check compares the same paths, so a pilot's wide interval need not excuse a shift.
+        rough = pilot.estimates(task.thresholds)
+        check(pilot, [replace(each, low=each.pf, high=each.pf) for each in rough])
+
+    while True:
+        left_before, task.solver.refined = task.solver.left, 0
+        try:
+            with whole:
+                found = attempt(task, review)
+                diagnosis = check(found.curve, found.curve.estimates(task.thresholds))
+            return Finished(task, found, diagnosis, whole.seconds - checking.seconds, notes)
+        except _TooCoarse as verdict:
+            (finer,) = verdict.args
+            notes.append(
+                f"Raised substeps from {task.problem.substeps} to {finer.substeps} and began "
+                "again, since the solver's step was too coarse."
+            )
+            task = replace(task, problem=finer)
 
 
 def _refined(inaccuracy: Inaccuracy | None, most_substeps: int) -> Problem | None:

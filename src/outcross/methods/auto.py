@@ -2,7 +2,7 @@
 
 from outcross.errors import warn
 from outcross.methods._task import Task
-from outcross.reliability.auto.run import Attempt, run_to_precision
+from outcross.reliability.auto.run import Attempt, Review, run_to_precision
 from outcross.reliability.auto.sampler import Request
 from outcross.reliability.curve import Curve
 
@@ -24,10 +24,10 @@ def estimate(task: Task) -> Curve:
     return found.curve
 
 
-def attempt(task: Task) -> Attempt:
+def attempt(task: Task, review: Review | None = None) -> Attempt:
     """Aim at the task's thresholds, or else at the problem's own."""
     thresholds = list(map(float, task.thresholds or [task.problem.threshold]))
     request = Request(
         task.problem, task.solver, thresholds, task.precision, task.seed, task.threads
     )
-    return run_to_precision(request, task.progress)
+    return run_to_precision(request, task.progress, review)

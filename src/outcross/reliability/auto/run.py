@@ -2,7 +2,9 @@
 
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -28,6 +30,10 @@ _PILOT_RUNS = 20_000
 #: A round multiplies the work by at least and at most these. Each look at the error is a chance to
 #: stop on luck, so the rounds are few; but an early error is too rough to plan far ahead on.
 _LEAST_GROWTH, _MOST_GROWTH = 1.2, 4
+#: A check of the step costs up to a tenth of this many runs.
+_WORTH_A_REVIEW = 30_000
+
+Review: TypeAlias = Callable[[Curve], None]
 
 #: Says what is being done, for a display of progress.
 log = logging.getLogger("outcross.auto")
@@ -54,7 +60,9 @@ class Attempt:
     cautions: list[str]
 
 
-def run_to_precision(request: Request, progress: Progress | None = None) -> Attempt:
+def run_to_precision(
+    request: Request, progress: Progress | None = None, review: Review | None = None
+) -> Attempt:
     """Add rounds until every threshold's error is within the precision, or the budget ends.
 
     Stopping when the error is small favours runs that are too high, but only by about the square of
@@ -64,6 +72,8 @@ def run_to_precision(request: Request, progress: Progress | None = None) -> Atte
     ----------
     progress
         Called with the runs made, and those that will have been made after this round.
+    review
+        Sees a pilot's curve before dear rounds are spent on it, and may raise to prevent them.
     """
     truth, asked, before = request.truth, request.precision, request.truth.solves
     request = replace(request, precision=min(asked, _LOOSEST))
@@ -79,6 +89,8 @@ def run_to_precision(request: Request, progress: Progress | None = None) -> Atte
             break
         growth = np.clip((worst / request.precision) ** 2, _LEAST_GROWTH, _MOST_GROWTH)
         work = sampler.work * (growth - 1) or sampler.first_work()
+        if review and not sampler.work and work > _WORTH_A_REVIEW:
+            review(sampler.curve)
         planned = min(truth.solves + math.ceil(work), truth.budget)
         log.info(sampler.name + (f", relative error {worst:.2g}" if worst < np.inf else ""))
         if not sampler.add(work):

@@ -5,6 +5,7 @@ many small runs would keep that bias. With both fixed ahead, a round of any size
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -124,6 +125,8 @@ class SubsetSampler(Sampler):
         self._patience = min(max(_PATIENCE, truth.left // 50), truth.left // 3)
         level = self._chains.first_level(_LENGTH * min(WIDE, most_chains))
         self._chains.modal.warn_if_hidden(level.table)
+        if self._chains.modal.drop_twins(level.searches):
+            level = replace(level, table=level.table[:, :1])
         # Half of the seeds guard the modes, and with these each guard has 32.
         chains = min(whole_blocks(WIDE * len(level.searches) / 2), most_chains)
         planner, levels, spreads = Floors(level, thresholds), [level], [1.0]

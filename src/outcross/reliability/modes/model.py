@@ -74,6 +74,15 @@ class ModalModel:
             searches = [search for search in searches if search]
         return searches if len(searches) > 1 else [[RESPONSE]]
 
+    def drop_twins(self, searches: Sequence[Search]) -> bool:
+        """From now on give only `RESPONSE`, if the modes are just two signs that share a search.
+
+        Their shares are even, and finding their peaks can cost more than the solve itself.
+        """
+        if twins := len(self._families) == 1 and list(searches) == [[RESPONSE]]:
+            self.expressions = [self._problem.response] * 2
+        return twins
+
     def warn_if_hidden(self, table: Array) -> None:
         """Warn if the response has modes that the model does not let be told apart."""
         if table.shape[1] == 1 and len(self._families) > 1:
