@@ -7,6 +7,7 @@ noise enters every term.
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
+from scipy.ndimage import uniform_filter1d
 
 from outcross._util.arrays import Array
 from outcross.discovery.equation import DiscoveredEquation, Term, velocity_names
@@ -21,11 +22,14 @@ LINE = {"color": "#AA4499", "linestyle": "-", "marker": "p"}
 ORIGIN = "library"
 REQUIRES = ("pysindy",)
 TRACKS = ("measurements",)
-DEVELOPED_ON = ("three-dof",)
+DEVELOPED_ON = ("duffing-white-noise", "three-dof", "impact-white-noise", "friction-white-noise")
 NEEDS_STATES = True
 
 #: The runs are split into this many groups, each of which validates the fits to the others.
 FOLDS = 4
+#: A fit's misfit is averaged over this many steps, or differenced sensor noise would decide between
+#: fits. With 5% noise on the Duffing oscillator, that cuts the error of β from 0.3 to 0.05.
+SMOOTHING = 20
 #: The noise is read from how the residual's variance grows from one step to this many, since the
 #: sensors add the same to both. With 5% sensor noise, ten steps leave about 1% of error.
 WINDOW = 10
@@ -72,19 +76,17 @@ def _mean_values(library: Library, paths: Array) -> Array:
 
 
 def _validated(library: Library, values: Array, rates: Array) -> Array:
-    """Each equation's sparsest fit that cross-validates within a standard error of the best."""
+    """Each equation's fit to all groups, with the setting that cross-validates best for it."""
+    values, rates = values[:, 2:-2], rates[:, 2:-2]  # differences at the ends are far noisier
     errors = []
     for fold in range(FOLDS):
         others = (np.delete(each, fold, axis=0).mean(axis=0) for each in (values, rates))
         misfits = [values[fold] @ fit.T - rates[fold] for fit in library.fits(*others)]
-        errors.append(np.mean(np.square(misfits), axis=1))
+        smoothed = uniform_filter1d(misfits, SMOOTHING, axis=1, mode="constant")
+        errors.append(np.mean(smoothed**2, axis=1))
     fits = np.array(list(library.fits(values.mean(axis=0), rates.mean(axis=0))))
-    chosen = []
-    for equation, error in enumerate(np.transpose(errors, (2, 1, 0))):  # (settings, folds)
-        excess = error - error[error.mean(axis=1).argmin()]
-        close = excess.mean(axis=1) <= excess.std(axis=1, ddof=1) / np.sqrt(FOLDS)
-        chosen.append(min(fits[close, equation], key=np.count_nonzero))
-    return np.array(chosen)
+    best = np.mean(errors, axis=0).argmin(axis=0)
+    return fits[best, np.arange(len(best))]
 
 
 def _noise(velocity: Array, drift: Array, dt: float) -> float:
