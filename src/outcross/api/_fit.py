@@ -122,10 +122,13 @@ def fit(
         auto = AutoNARX(outputs, inputs, parameters=parameters, progress=progress).fit(runs)
         return Fit(auto, auto.held_out_rmse_, auto.held_out_share_, held_out=True)
     model = load_method(method).RECIPE(outputs, inputs, parameters).fit(runs)
-    rmse, shares = _errors(model, runs, model.predict(runs))
+    predicted = model.predict(runs)
+    rmse, shares = _errors(model, runs, predicted)
     model.feedback_ = find_feedback(runs, inputs, shares)
     warn_of_feedback(model.feedback_)
-    return Fit(model, rmse, shares, held_out=False)
+    if held := getattr(model, "held_out_", ()):
+        rmse, shares = _errors(model, [runs[i] for i in held], [predicted[i] for i in held])
+    return Fit(model, rmse, shares, held_out=bool(held))
 
 
 def predict(

@@ -16,6 +16,15 @@ DEVELOPED_ON = (
     "duffing-heavy-tail",
     "bouc-wen-heavy-tail",
     "energy-sink",
+    "end-stop",
+    "friction",
+    "saturating-spring",
+    "ship-roll",
+    "yielding-frame",
+)
+NOTE = (
+    "At most 1,000 runs, of which it reads 100 of all sizes; 2,000 of their rows and 30 terms for "
+    "each state. A quarter of the runs is held out."
 )
 NEEDS_STATES = True
 RECIPE = coupled
@@ -23,6 +32,6 @@ RECIPE = coupled
 
 def estimate(task: Task) -> Curve:
     """Fit one equation for each state from one generic dictionary, and sample the surrogate."""
-    training = Training(task)
+    training = Training(task, most_runs=None)
     states = training.targets + training.others
     return training.curve(coupled(states, training.loads, training.parameters))

@@ -1,44 +1,22 @@
 """Coupled NARX: all recorded outputs advance together, on terms that the data choose."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
-from functools import partial
-from typing import NamedTuple
+from dataclasses import KW_ONLY, dataclass
 
-import numpy as np
-
-from outcross._util.arrays import Array
-from outcross._util.linear_algebra import Residual, nested_least_squares, triangle_of
 from outcross.errors import OutcrossError
-from outcross.narx._core.equation import Equation, Feature, Monomial, memory_of
-from outcross.narx._core.lanes import WIDTH
+from outcross.narx._core.equation import memory_of
 from outcross.narx._core.recurrence import Recurrence
-from outcross.narx._core.scoring import rival_errors, spread_of, survive_overload
-from outcross.narx._regression.dictionary import MAX_DEGREE, Rows, monomials, products
-from outcross.narx._regression.stepwise import best_size, neighbours, rank_columns, shortlist
+from outcross.narx._core.scoring import spread_of
+from outcross.narx._coupled.candidates import Candidates
+from outcross.narx._coupled.search import Form, Search
+from outcross.narx._coupled.sizes import Choice, TrainingError, best_sizes
+from outcross.narx._coupled.validation import Validation
+from outcross.narx._regression.dictionary import MAX_DEGREE, Rows
 from outcross.narx.model import NARXModel, as_names, check_signals
 from outcross.signals.run import Run
 
-MAX_FEATURES = 400
-
-#: The stepwise search adds terms in at most this many rounds, and this many in each.
-_ROUNDS, _ADDED_IN_A_ROUND = 5, 15
-#: A term stays if it lowers the logarithm of the one-step sum of squares by this much.
-_LEAST_GAIN = 0.02
-#: Every monomial of the outputs is tried in each round, if outputs**degree is at most this.
-_LARGEST_SEED_POLYNOMIAL = 120
-#: A forecast error below this ends the search for longer lags.
+#: In a plain fit, a forecast error below this ends the search for longer lags.
 _GOOD_ENOUGH = 1e-6
-#: A score within this factor of the best is as good, and the shorter equations win.
-_AS_GOOD = 1.05
-#: How many levels of overload are tried, and the factor on the error for each one that is failed.
-_OVERLOADS, _FRAGILITY = 4, 5.0
-
-
-class _Choice(NamedTuple):
-    score: float
-    error: float
-    recurrence: Recurrence
 
 
 @dataclass(eq=False)
@@ -49,8 +27,11 @@ class CoupledNARX(NARXModel):
     input, their increments, the static parameters, and absolute values. The outputs are updated in
     turn, the most predictable first, and each sees the new increments of those before it.
 
-    A stepwise search ranks each equation's terms by one-step error. How many are kept, and how far
-    back the increments go, is decided by the forecast error (Eq. 24) of all equations together.
+    A stepwise search ranks each equation's terms by one-step error. Where polynomials fall short,
+    it also fits kinks and saturation: `abs`, `clip` and `tanh` with knots and scales of their own.
+    Of four runs or more, a quarter is held out. Their free runs and peaks decide which kinds of
+    term are used, how many, and how far back the increments go. `fit` warns if even the best
+    model misses their peaks by more than 5%.
 
     Parameters
     ----------
@@ -70,16 +51,25 @@ class CoupledNARX(NARXModel):
         blow up are penalised. That needs no further runs of the system.
     max_rows, max_scored_runs, seed
         How many rows the regression draws, and on how many runs forecasts are scored.
+    plain
+        Fit only polynomials, and judge them by the forecast error (Eq. 24) on the runs that they
+        were fitted to. Nothing is held out, refined or warned of.
 
     Attributes
     ----------
     recurrence_
         The equations, in the order in which they are updated.
     error_
-        The forecast error on the scored training runs, averaged over the outputs.
+        The forecast error on the scored runs, averaged over the outputs.
+    held_out_
+        The positions of the runs that were held out.
+    peak_errors_
+        For each output, the relative error of its greatest and least values on those runs, or on
+        the fitted ones if none was held out. Empty for a plain fit.
 
     Examples
     --------
+    >>> import numpy as np
     >>> x, a, b = np.random.default_rng(0).normal(size=(3, 300))
     >>> for t in range(1, 300):
     ...     a[t] = 0.5 * a[t - 1] - 0.2 * b[t - 1] + x[t]
@@ -104,6 +94,7 @@ class CoupledNARX(NARXModel):
     max_rows: int = 2_000
     max_scored_runs: int = 10
     seed: int = 0
+    plain: bool = False
 
     def _fit(self, runs: list[Run]) -> list[Recurrence]:
         outputs = as_names(self.outputs)
@@ -114,117 +105,38 @@ class CoupledNARX(NARXModel):
                 f"Give at least one output, a degree from 1 to {MAX_DEGREE}, and lags and limits "
                 "of at least 1."
             )
-        memory = memory_of(self._features(outputs, 0, max(self.lags)))
-        rows = Rows(runs, memory, self.max_rows, self.seed, favour=outputs)
-        scored = spread_of(
-            [run for run in runs if len(run) > memory], outputs, self.max_scored_runs
+        search = Search(
+            outputs,
+            as_names(self.inputs),
+            as_names(self.parameters),
+            self.input_lags or {},
+            self.degree,
+            self.max_terms,
         )
-        fits = []
-        for lags in sorted(self.lags):
-            order = self._most_predictable_first(rows, outputs, lags)
-            steps: dict[str, Array] = {}
-            paths = [self._ranked_terms(rows, order, steps, lags) for _ in order]
-            fits.append(self._best_sizes(paths, scored))
-            if fits[-1].score < _GOOD_ENOUGH:
-                break
-        _, self.error_, self.recurrence_ = min(fits, key=lambda fit: fit.score)
+        memory = memory_of(search.linear_features(outputs, 0, max(self.lags)))
+        fit = self._plain_fit if self.plain else self._validated_fit
+        self.recurrence_ = fit(search, runs, memory)
         return [self.recurrence_]
 
-    def _features(self, outputs: Sequence[str], updated: int, lags: int) -> list[Feature]:
-        """Last values first. `updated` outputs already have their new value."""
-        features = [Feature.lag(name, 1) for name in outputs]
-        features += [Feature.increment(name, k) for k in range(1, lags) for name in outputs]
-        features += [Feature.increment(name, 0) for name in outputs[:updated]]
-        for name in as_names(self.inputs):
-            chosen = (self.input_lags or {}).get(name, range(max(lags, 2) + 1))
-            features += [Feature.lag(name, k) for k in chosen]
-        return features
+    def _validated_fit(self, search: Search, runs: list[Run], memory: int) -> Recurrence:
+        judge = Validation(runs, search.outputs, memory, self.max_scored_runs, self.overload)
+        rows = Rows(judge.fitted, memory, self.max_rows, self.seed, favour=search.outputs)
+        recurrence = Candidates(search, rows, judge).best(sorted(set(self.lags)))
+        self.error_, self.held_out_ = judge.forecast_error(recurrence), judge.held_out
+        self.peak_errors_ = judge.peak_errors(recurrence)
+        judge.warn_if_poor(self.peak_errors_)
+        return recurrence
 
-    def _most_predictable_first(self, rows: Rows, outputs: Sequence[str], lags: int) -> list[str]:
-        values = rows.values(self._features(outputs, 0, lags))
-        steps = rows.values([Feature.increment(name, 0) for name in outputs])
-        shares = [np.var(Residual(values, step).values) / (np.var(step) or 1) for step in steps]
-        return [outputs[i] for i in np.argsort(np.round(shares, 14), kind="stable")]
-
-    def _ranked_terms(
-        self, rows: Rows, outputs: Sequence[str], steps: dict[str, Array], lags: int
-    ) -> tuple[Equation, Array]:
-        """The next output's equation, best terms first, and the fits of its first 1, 2, ... terms.
-
-        `steps` holds the predicted increments of the outputs before it, and gains this one's. The
-        recorded increments would betray what the free run cannot know.
-        """
-        position = len(steps)
-        features = self._features(outputs, position, lags)
-        linear = len(features)
-        features += [replace(f, transform="abs") for f in features if f.taps[0].signal in outputs]
-        features += [Feature.lag(name, 0) for name in as_names(self.parameters)]
-        if len(features) > MAX_FEATURES:
-            raise OutcrossError(
-                f"The dictionary would be built on {len(features)} features; the limit is "
-                f"{MAX_FEATURES}. Use fewer signals or lags, or compress the inputs."
-            )
-        # A force such as (y1 - y2)**3 shows only when all its monomials are tried together.
-        seeds: list[Monomial] = [(i,) for i in range(linear)]
-        if len(outputs) ** min(self.degree, 3) <= _LARGEST_SEED_POLYNOMIAL:
-            seeds += monomials(len(outputs), min(self.degree, 3))
-        target = rows.lagged(outputs[position], 0)
-        values = rows.values(features)
-        for row, feature in zip(values, features, strict=True):
-            name, lag, _ = feature.taps[0]
-            if lag == 0 and name in steps:
-                row[:] = np.abs(steps[name]) if feature.transform == "abs" else steps[name]
-        terms, triangle = self._search(values, target, seeds)
-        path = nested_least_squares(triangle[:, :-1], triangle[:, -1], range(1, len(terms) + 1))
-        last = rows.lagged(outputs[position], 1)
-        steps[outputs[position]] = path[-1] @ products(values, terms) - last
-        return Equation.of(outputs[position], features, terms, path[-1]), path
-
-    def _search(
-        self, values: Array, target: Array, seeds: list[Monomial]
-    ) -> tuple[list[Monomial], Array]:
-        """Backward elimination and forward selection in turn: the terms, and their triangle."""
-        limit = min(self.max_terms, max(len(target) // 5, 1))
-        least_gain = max(_LEAST_GAIN, 15 / len(target))
-        floor = 1e-20 * float(target @ target)
-        terms: list[Monomial] = []
-        added: list[Monomial] = []
-        for remaining in reversed(range(_ROUNDS + 1)):
-            pool = list(dict.fromkeys(sorted(terms + seeds + added, key=len)))
-            columns = products(values, pool)
-            triangle = triangle_of(columns, target)
-            order, sums = rank_columns(triangle)
-            order = order[: best_size(sums[:limit], least_gain, floor)]
-            before, terms = terms, [pool[i] for i in order]
-            if not remaining or set(before) == set(terms) or sums[len(order) - 1] < floor:
+    def _plain_fit(self, search: Search, runs: list[Run], memory: int) -> Recurrence:
+        rows = Rows(runs, memory, self.max_rows, self.seed, favour=search.outputs)
+        long_enough = [run for run in runs if len(run) > memory]
+        scored = spread_of(long_enough, search.outputs, self.max_scored_runs)
+        judge = TrainingError(scored, self.overload)
+        fits: list[Choice] = []
+        for lags in sorted(self.lags):
+            fits.append(best_sizes(search.paths(rows, Form("polynomial", lags)), judge))
+            if fits[-1].score < _GOOD_ENOUGH:
                 break
-            residual = Residual(columns[order], target)
-            offered = neighbours(terms, len(values), self.degree)
-            offered = shortlist(residual, offered, partial(products, values), block=64)
-            chosen = residual.best_additions(products(values, offered), _ADDED_IN_A_ROUND, 0.0)
-            added = [offered[i] for i in chosen]
-        return terms, triangle[:, [*order, -1]]
-
-    def _best_sizes(self, paths: list[tuple[Equation, Array]], runs: list[Run]) -> _Choice:
-        """Cut all equations to one length, and then each in turn."""
-        longest = Recurrence(tuple(equation for equation, _ in paths))
-        # A surrogate is given only the initial state, so runs from rest are forecast from that.
-        at_rest = not any(run[name][0] for run in runs for name in longest.outputs)
-        lengths = np.array([len(path) for _, path in paths])
-        ladder = np.unique(np.linspace(1, lengths.max(), WIDTH - 1).round().astype(int))
-        sizes = lengths
-        for varied in [slice(None), *range(len(paths) if len(paths) > 1 else 0)]:
-            rivals = np.tile(sizes, (len(ladder), 1))
-            rivals.T[varied] = ladder
-            rivals = np.unique(np.minimum(np.vstack([rivals, sizes]), lengths), axis=0)
-            coefficients = np.hstack([path[rivals[:, i] - 1] for i, (_, path) in enumerate(paths)])
-            numbers = longest.rivals(coefficients)
-            errors = rival_errors(longest, runs, coefficients, 1 if at_rest else None)
-            scores = errors + 1e-20
-            for factor in np.geomspace(1, self.overload, _OVERLOADS + 1)[1:]:
-                scores[~survive_overload(longest, runs[:2], numbers, factor)] *= _FRAGILITY
-            best = int(np.argmax(scores <= _AS_GOOD * scores.min()))
-            sizes = rivals[best]
-        return _Choice(
-            scores[best], float(errors[best]), longest.with_numbers(numbers[best]).tidy()
-        )
+        _, self.error_, recurrence = min(fits, key=lambda fit: fit.score)
+        self.held_out_, self.peak_errors_ = (), {}
+        return recurrence

@@ -34,8 +34,9 @@ def functional(outputs: Names, inputs: Names, parameters: Names = ()) -> NARXMod
 
 
 def coupled(outputs: Names, inputs: Names, parameters: Names = ()) -> NARXModel:
-    """All outputs together."""
-    return CoupledNARX(outputs, inputs, parameters=parameters)
+    """All outputs together. One alone may need a third lag, for a state that is not recorded."""
+    lags = (1, 2, 3) if len(outputs) == 1 else (1, 2)
+    return CoupledNARX(outputs, inputs, parameters=parameters, lags=lags)
 
 
 def _chain(

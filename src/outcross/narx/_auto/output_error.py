@@ -79,11 +79,7 @@ class OutputError:
         for _ in range(iterations if np.isfinite(fit.cost) else 0):
             local = Linearisation(self, fit)
             slopes, projections = local.slopes(fit.recurrence, free)
-            norms = column_norms(slopes.T)
-            triangle = triangle_of(slopes / norms[:, None], local.residual)
-            left, values, right = linalg.svd(triangle[:, :-1], full_matrices=False)
-            shrunk = values / (values**2 + _DAMPINGS[:, None]) * (triangle[:, -1] @ left)
-            steps = _LENGTHS[:, None] * (shrunk @ right) / norms
+            steps = damped_steps(slopes, local.residual)
             numbers = np.tile(fit.recurrence.numbers, (WIDTH, 1))
             numbers[:, free] += steps
             windows = local.windows(steps, projections)
@@ -181,6 +177,15 @@ class Linearisation:
     def _flat(self, errors: Array) -> Array:
         with np.errstate(over="ignore"):
             return (errors * self._weights).reshape(len(errors), -1)
+
+
+def damped_steps(slopes: Array, residual: Array) -> Array:
+    """A Levenberg-Marquardt step for each lane, from the slopes (numbers, rows). The last is 0."""
+    norms = column_norms(slopes.T)
+    triangle = triangle_of(slopes / norms[:, None], residual)
+    left, values, right = linalg.svd(triangle[:, :-1], full_matrices=False)
+    shrunk = values / (values**2 + _DAMPINGS[:, None]) * (triangle[:, -1] @ left)
+    return _LENGTHS[:, None] * (shrunk @ right) / norms
 
 
 def _differences(nudged: Array, base: Array) -> Array:

@@ -60,6 +60,7 @@ class Search:
             lags=(1, 2, 3, 4) if len(self.outputs) == 1 else (1, 2),
             input_lags=input_lags,
             max_rows=3_000,
+            plain=True,
         )
         return model.fit(_fitted_runs(some_of(self.pieces, _FINAL_ROWS))).recurrence_
 

@@ -49,7 +49,7 @@ class Feature:
 
     def text(self, static: Collection[str] = (), position: int = 0) -> str:
         """The feature as a factor. A long one is named by its `position` and its window."""
-        if len(self.taps) > _LONGEST_PRINTED_FEATURE:
+        if len(self.taps) > _LONGEST_PRINTED_FEATURE and self.transform == "identity":
             ends = f"{_sample(self.taps[0], static)} .. {_sample(self.taps[-1], static)}"
             inner, bare = f"mode{position + 1}({ends})", True
         else:

@@ -86,6 +86,11 @@ class Recurrence:
         coefficients = [value for equation in self.equations for value in equation.coefficients]
         return np.array([1.0] * len(offsets) + offsets + coefficients)
 
+    @property
+    def coefficients(self) -> Array:
+        """The last part of `numbers`."""
+        return self.numbers[2 * len(self.features) :]
+
     def rivals(self, coefficients: Array) -> Array:
         """The `numbers` for each row of `coefficients`, with the features as they are."""
         numbers = np.tile(self.numbers, (len(coefficients), 1))

@@ -82,11 +82,15 @@ def survive_overload(
     return bounded
 
 
+def peak_sizes(runs: Sequence[Run], names: Sequence[str]) -> Array:
+    """For each run, the sum of the signals' peaks, each as a share of its largest in any run."""
+    peaks = np.array([[np.abs(run[name]).max() for name in names] for run in runs])
+    return (peaks / np.where(peaks.any(axis=0), peaks.max(axis=0), 1)).sum(axis=1)
+
+
 def rank_by_peak(runs: Sequence[Run], names: Sequence[str]) -> list[Run]:
     """The runs in order of the signals' peaks, the largest first."""
-    peaks = np.array([[np.abs(run[name]).max() for name in names] for run in runs])
-    sizes = (peaks / np.where(peaks.any(axis=0), peaks.max(axis=0), 1)).sum(axis=1)
-    return [runs[i] for i in np.argsort(-sizes, kind="stable")]
+    return [runs[i] for i in np.argsort(-peak_sizes(runs, names), kind="stable")]
 
 
 def spread_of(runs: Sequence[Run], names: Sequence[str], count: int | None) -> list[Run]:

@@ -9,7 +9,7 @@ from scipy import linalg
 
 from outcross._util.arrays import Array, Indices
 from outcross.errors import OutcrossError
-from outcross.narx._core.equation import Feature, Monomial, memory_of, taps_of
+from outcross.narx._core.equation import Feature, Monomial, Transform, memory_of, taps_of
 from outcross.narx._core.start import signal_of
 from outcross.signals.run import Run
 
@@ -115,10 +115,7 @@ class Rows:
         values = weights @ np.array([self.lagged(*sample, part) for sample in samples])
         for row, feature in zip(values, features, strict=True):
             row += feature.offset
-            if feature.transform == "clip":
-                np.clip(row, -1, 1, out=row)
-            elif feature.transform != "identity":
-                {"abs": np.abs, "tanh": np.tanh}[feature.transform](row, out=row)
+            transformed(row, feature.transform)
         return values
 
     def matrices(
@@ -152,6 +149,15 @@ class Rows:
         return np.triu(factor)
 
 
+def transformed(argument: Array, transform: Transform) -> Array:
+    """A feature's transform, applied in place."""
+    if transform == "clip":
+        argument.clip(-1, 1, out=argument)
+    elif transform != "identity":
+        {"abs": np.abs, "tanh": np.tanh}[transform](argument, out=argument)
+    return argument
+
+
 def products(values: Array, terms: Sequence[Monomial]) -> Array:
     """Each term at each row, as (terms, rows), from the features' `values`."""
     columns = np.empty((len(terms), values.shape[1]))
@@ -159,7 +165,11 @@ def products(values: Array, terms: Sequence[Monomial]) -> Array:
     for column, term in zip(columns, terms, strict=True):
         if term[:-1] in done and term:
             np.multiply(done[term[:-1]], values[term[-1]], out=column)
+        elif len(term) < 2:
+            column[:] = values[term[0]] if term else 1.0
         else:
-            np.prod(values[list(term)], axis=0, out=column)
+            np.multiply(values[term[0]], values[term[1]], out=column)
+            for factor in term[2:]:
+                column *= values[factor]
         done[term] = column
     return columns

@@ -69,8 +69,8 @@ def fnarx_without_z(limits: Limits, variance: float = 0.9) -> NARXModel:
 
 
 def coupled(limits: Limits, outputs: tuple[str, ...]) -> NARXModel:
-    """Coupled NARX on the signals that the chapter records. It keeps its own default limits."""
-    return CoupledNARX(outputs, "x")
+    """Plain coupled NARX on the signals that the chapter records, with its own default limits."""
+    return CoupledNARX(outputs, "x", plain=True)
 
 
 def _lagged(

@@ -1,0 +1,1 @@
+"""The parts of coupled NARX: its bends, the search for one equation, and the choice of a model."""
