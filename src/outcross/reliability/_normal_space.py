@@ -68,7 +68,7 @@ class WeightedCurve(SampleCurve):
 def search_obstacle(problem: Problem, budget: int, smallest: int) -> str | None:
     """Why a search among the problem's standard normals is impossible, if it is."""
     if problem.noise:
-        return "cannot steer white noise; use subset or monte-carlo"
+        return "cannot steer white noise; use auto or subset"
     if not problem.dimension:
         return "needs a random load or parameter"
     if budget < smallest:

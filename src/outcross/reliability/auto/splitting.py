@@ -27,7 +27,7 @@ def against_splitting(request: Request) -> str | None:
     if splitting_obstacle(problem, truth.left):
         if problem.noise or (problem.equations and white_loads(problem)):
             return "the budget is too small, or the loads too long, for splitting"
-        return "no white noise drives an equation, as splitting needs"
+        return "splitting needs white noise in an equation"
     if loads := fixed_at_start(problem):
         return f"splitting cannot steer the load {next(iter(loads))}"
     if len(split_modes(problem.response, problem, signs=False)) > 1:
