@@ -46,10 +46,11 @@ def test_no_method_was_developed_on_a_problem_that_is_held_out():
 
 def test_a_dear_method_gets_the_seeds_that_fit():
     track = {"seeds": 10, "fewest_seeds": 3, "row_seconds": 2}
-    costs = {"few-runs": {"narx": {10: 0.1, 100: 0.4, 1000: 5, "friction": 0.5}}}
+    costs = {"few-runs": {"narx": {10: 0.1, 100: 0.4, 1000: 5, "friction": 0.5, "ship-roll": {10: 0.3}}}}
     seeds = Schedule(SETTINGS | {"few_runs": SETTINGS["few_runs"] | track}, costs).seeds
     assert [seeds("few-runs", "narx", "end-stop", size) for size in (10, 100, 1000)] == [10, 5, 3]
     assert seeds("few-runs", "narx", "friction", 10) == 4
+    assert seeds("few-runs", "narx", "ship-roll", 10) == 6
     assert seeds("few-runs", "guided", "friction", 10) == 10
 
 

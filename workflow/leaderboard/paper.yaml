@@ -19,16 +19,16 @@ few_runs:
   response_only: [yielding-frame]
   budgets: [10, 100, 1000]
   seeds: 10
-  fewest_seeds: 3
-  row_seconds: 2
+  fewest_seeds: 2
+  row_seconds: 1.5
   limits: {seconds: 30, memory_mb: 2000}
 measurements:
   cases: [duffing-white-noise, three-dof, tmd, impact-white-noise, friction-white-noise]
   runs: 500
   paths: 16384
   seeds: 10
-  fewest_seeds: 3
-  row_seconds: 10
+  fewest_seeds: 2
+  row_seconds: 7.5
   limits: {seconds: 90, memory_mb: 2000}
 rare_events:
   cases:
@@ -43,6 +43,6 @@ rare_events:
   effort: 0.25
   budgets: [1000, 10000]
   seeds: 10
-  fewest_seeds: 3
-  row_seconds: 2
-  limits: {seconds: 30, memory_mb: 2000}
+  fewest_seeds: 2
+  row_seconds: 2.5
+  limits: {seconds: 60, memory_mb: 2000}

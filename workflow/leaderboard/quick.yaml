@@ -9,7 +9,7 @@ few_runs:
   budgets: [10, 100]
   seeds: 2
   fewest_seeds: 1
-  row_seconds: 0.5
+  row_seconds: 0
   limits: {seconds: 30, memory_mb: 2000}
 measurements:
   cases: [duffing-white-noise]
@@ -17,13 +17,13 @@ measurements:
   paths: 1024
   seeds: 2
   fewest_seeds: 1
-  row_seconds: 0.5
+  row_seconds: 0
   limits: {seconds: 90, memory_mb: 2000}
 rare_events:
-  cases: [degrading-resistance]
+  cases: [ornstein-uhlenbeck]
   effort: 0.01
   budgets: [1000]
   seeds: 2
   fewest_seeds: 1
-  row_seconds: 0.5
-  limits: {seconds: 30, memory_mb: 2000}
+  row_seconds: 0
+  limits: {seconds: 60, memory_mb: 2000}

@@ -110,7 +110,8 @@ class Schedule:
         if case in own.get("slow", {}).get(method, ()):
             return own.get("slow_seeds", own["fewest_seeds"])
         costs = self._costs.get(track, {}).get(method, {})
-        cost = costs.get(case, costs.get(budget, 0))
+        listed = costs.get(case, costs)
+        cost = listed.get(budget, 0) if isinstance(listed, Mapping) else listed
         affordable = int(own["row_seconds"] / cost) if cost else own["seeds"]
         return min(max(affordable, own["fewest_seeds"]), own["seeds"])
 
