@@ -66,6 +66,11 @@ def test_a_fault_costs_one_call_and_one_process(fault, status, why, small):
     assert not any(map(psutil.pid_exists, (first, second)))
 
 
+def test_an_error_of_the_harness_is_not_taken_for_a_crash_of_the_method(small):
+    with Worker(int, small) as worker, pytest.raises(RuntimeError, match="ValueError"):
+        worker("no number")
+
+
 def start_a_sleeper():
     return subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"]).pid
 

@@ -1,5 +1,6 @@
 """What the leaderboard runs: its seeds, its black boxes, and a researcher's own problems."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -44,9 +45,19 @@ def test_no_method_was_developed_on_a_problem_that_is_held_out():
     assert developed.isdisjoint(SETTINGS["held_out"])
 
 
+def test_the_manual_says_what_our_methods_were_developed_on():
+    page = (FOLDER.parents[1] / "docs" / "leaderboard-problems.md").read_text(encoding="utf-8")
+    for name, method in package_methods().items():
+        if method.origin == "ours" and method.tracks:
+            (row,) = (line for line in page.splitlines() if line.startswith(f"| `{name}`"))
+            assert set(re.findall("`(.+?)`", row.split("|")[2])) == set(method.developed_on)
+
+
 def test_a_dear_method_gets_the_seeds_that_fit():
     track = {"seeds": 10, "fewest_seeds": 3, "row_seconds": 2}
-    costs = {"few-runs": {"narx": {10: 0.1, 100: 0.4, 1000: 5, "friction": 0.5, "ship-roll": {10: 0.3}}}}
+    costs = {
+        "few-runs": {"narx": {10: 0.1, 100: 0.4, 1000: 5, "friction": 0.5, "ship-roll": {10: 0.3}}}
+    }
     seeds = Schedule(SETTINGS | {"few_runs": SETTINGS["few_runs"] | track}, costs).seeds
     assert [seeds("few-runs", "narx", "end-stop", size) for size in (10, 100, 1000)] == [10, 5, 3]
     assert seeds("few-runs", "narx", "friction", 10) == 4

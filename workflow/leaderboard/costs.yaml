@@ -5,7 +5,7 @@
 # Means over end-stop, quarter-car and yielding-frame, weighted by how many cases are as large.
 few-runs:
   ak-mcs: {10: 0.75, 100: 0.8, 1000: 2.2}
-  coupled-narx: {10: 1.0, 100: 1.5, 1000: 2.5}
+  coupled-narx: {10: 0.6, 100: 0.85, 1000: 1.2}
   esrom: {10: 0.8, 100: 0.8, 1000: 0.7}
   fnarx: {10: 0.9, 100: 1.0, 1000: 1.7}
   fnarx-amended: {10: 0.6, 100: 0.75, 1000: 0.85}

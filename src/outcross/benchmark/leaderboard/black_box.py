@@ -1,7 +1,7 @@
 """A problem of which a method sees only the inputs and the response, as of a commercial solver."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -48,7 +48,7 @@ class BlackBox(Model):
     def check(self, problem: Problem, thresholds: Sequence[float] = ()) -> None:
         """It heeds all that its own problem says, and refuses any other."""
 
-    def signals(self, inputs: Inputs) -> dict[str, Array]:
+    def signals(self, inputs: Inputs) -> Mapping[str, Array]:
         inputs, width = self._inside(inputs), block_width(self._secret)
         shape = len(inputs), self.problem.steps + 1
         # These are copies, since a view of one state would lead to the array that holds them all.

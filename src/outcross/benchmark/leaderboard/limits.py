@@ -9,6 +9,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -24,6 +25,8 @@ START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 _INTERVAL = 0.05
 #: Finding its children takes a pass over all processes, so it is done at every tenth look.
 _LOOKS_PER_CENSUS = 10
+#: A process is idle once this many looks in a row find no progress. Fewer may mean a busy machine.
+_QUIET_LOOKS = 10
 #: Compiling has a limit of its own, or an empty cache would change the results. The slowest
 #: kernels, Kalman's, take a fifth of it.
 _COMPILING_SECONDS = 300
@@ -65,18 +68,20 @@ class Worker(Generic[Argument, Result]):
         self._stop()
 
     def __call__(self, argument: Argument) -> Result:
-        """What the function returns, unless it is `Stopped`."""
+        """What the function returns, unless it is `Stopped`. Its error is a `RuntimeError` here."""
         try:
             if self._process is None:
                 self._start()
             self._pipe.send(argument)
             self._watch()
-            result = self._pipe.recv()
+            result, error = self._pipe.recv()
         except Stopped:
             self._stop()
             raise
         except (EOFError, ConnectionError):
             raise Stopped("failed", f"Its process crashed, with {_cause(self._stop())}.") from None
+        if error:
+            raise RuntimeError(error)
         # What one call has leaked must not be charged to the next.
         if _usage(self._family()).memory_mb > self._limits.memory_mb / 2:
             self._stop()
@@ -98,7 +103,7 @@ class Worker(Generic[Argument, Result]):
         ever uses none, and so the looks that find it idle are counted too.
         """
         limits, family = self._limits, [psutil.Process(self._process.pid)]
-        before, looks = _usage(family).seconds, 0
+        before, looks, quiet = _usage(family).seconds, 0, 0
         working = compiling = idle = 0.0
         while not self._pipe.poll(_INTERVAL):
             if not self._process.is_alive():  # a child of its own may hold the pipe open
@@ -107,11 +112,12 @@ class Worker(Generic[Argument, Result]):
                 family = self._family()
             used = _usage(family)
             spent, before = used.seconds - before, used.seconds
+            quiet = 0 if spent else quiet + 1
+            waited = _INTERVAL if quiet >= _QUIET_LOOKS else 0
             if self._compiling.value:
-                compiling += spent
+                compiling += spent + waited
             else:
-                working += spent
-            idle += 0 if spent else _INTERVAL
+                working, idle = working + spent, idle + waited
             if used.memory_mb > limits.memory_mb:
                 raise Stopped("over memory", f"It took over {limits.memory_mb:,g} MB.")
             if working > limits.seconds:
@@ -181,4 +187,9 @@ def _serve(
     pipe.send(None)
     with suppress(EOFError):
         while True:
-            pipe.send(function(pipe.recv()))
+            argument = pipe.recv()
+            try:
+                answer = function(argument), ""
+            except Exception:
+                answer = None, traceback.format_exc()
+            pipe.send(answer)
