@@ -109,8 +109,8 @@ def test_the_transform_for_awkward_lengths_is_the_sum_of_its_sinusoids(harmonics
 def test_expressions_read_parameters_and_definitions_but_the_variable_comes_first():
     problem = process(
         parameters={"omega": 2.0, "a": 3.0},
-        definitions={"twice": "2*omega", "ramp": "a*t"},
-        spectrum="twice*omega",
+        definitions={"four": "a - 1", "ramp": "a*t"},
+        spectrum="four*omega",
         cutoff="omega",
         mean="ramp + 1",
         envelope="min(t, omega)",
@@ -143,7 +143,7 @@ def test_expressions_read_parameters_and_definitions_but_the_variable_comes_firs
         ({"spectrum": "1/omega", "cutoff": 3.0}, "lowest frequency as `low_cutoff`"),
         ({"spectrum": "1/(1 - omega**2)**2", "cutoff": 3.0}, "near omega = 1,"),
         ({"spectrum": 0, "cutoff": 3.0}, "is 0 from"),
-        ({"spectrum": "r", "cutoff": 3.0}, "'r' is none. Let it scale"),
+        ({"spectrum": "r", "cutoff": 3.0}, "not 'r'. Let it scale"),
     ],
 )
 def test_a_process_that_cannot_be_is_refused(keys, message):

@@ -83,7 +83,7 @@ def test_any_law_can_be_truncated():
     for name in ("weibull", "gamma"):
         values = law_of(name, shape=1, scale=2, min=100).from_normal(normal)
         np.testing.assert_allclose(values, 100 - 2 * stats.norm.logsf(normal), rtol=1e-13)
-    part = law_of("uniform", low=0, high=4, min=-1, max=1).from_normal(normal)
+    part = law_of("uniform", low=0, high=4, min=0, max=1).from_normal(normal)
     np.testing.assert_allclose(part, stats.norm.cdf(normal), atol=1e-14)
 
 

@@ -70,7 +70,7 @@ def test_definitions_are_written_out_wherever_they_stand(decay):
         ({"rate": "loss"}, "definitions.rate: 'loss' is not defined yet"),
         ({"rate": "rate + 1"}, "only those above it"),
         ({"rate": "kk"}, "definitions.rate: unknown name 'kk'. Did you mean 'k'"),
-        ({"start": "y"}, "initial.y: .* 'y', which a definition reads, is none"),
+        ({"start": "y"}, "initial.y: .* 'y', which a definition reads"),
         ({"definitions.k": "1"}, "has this name too"),
         ({"rate": 500, "twice": "y**rate"}, "an exponent is beyond"),
         ({"after": 1.5}, "failure.after: 1.5 is beyond the duration"),
@@ -230,3 +230,33 @@ def test_the_checks_know_the_later_functions(make_problem):
     assert "write acos(max(-1, min(y, 1)))" in undefined_expression(Inputs.sample(beyond, 1))
     with pytest.raises(OutcrossError, match="atan2 takes two arguments"):
         Expression.parse("atan2(1, 2, y)")
+
+
+def test_a_spectrum_may_be_a_definition(make_problem):
+    load = {"kind": "gaussian", "spectrum": "S", "cutoff": 2.0}
+    keys = {"definitions": {"S": "3*omega**2"}, "loads": {"w": load}}
+    problem = make_problem(equations={"y": "w"}, **keys)
+    unit = Inputs.from_normals(problem, np.eye(problem.dimension))
+    assert (unit.loads["w"] ** 2).sum(axis=0) == pytest.approx(8)  # the spectrum's integral
+    with pytest.raises(OutcrossError, match="Rename the parameter"):
+        make_problem(equations={"y": "w"}, parameters={"omega": 1.0}, **keys)
+    with pytest.raises(OutcrossError, match="only in a load's spectrum"):
+        make_problem(equations={"y": "S"}, **keys)
+
+
+def test_a_parameter_is_set_without_naming_its_table(make_problem):
+    law = {"distribution": "beta", "alpha": 2, "beta": 5}
+    problem = make_problem(equations={"y": "R"}, parameters={"R": law})
+    assert problem.replace(**{"R.high": 14}).random_parameters["R"].mean == pytest.approx(4)
+    with pytest.raises(OutcrossError, match="only truncate"):
+        problem.replace(**{"R.max": 14})
+
+
+def test_a_peak_that_means_nothing_is_warned_of(make_problem):
+    noise = {"w": {"kind": "white-noise", "intensity": 1.0}}
+    with pytest.warns(OutcrossWarning, match="no finite peak"):
+        outcross.design(make_problem(equations={"y": "w"}, loads=noise).replace(response="w"), 1)
+    law = {"distribution": "normal", "mean": 0, "std": 1}
+    problem = make_problem(equations={"y": "R"}, parameters={"R": law})
+    with pytest.warns(OutcrossWarning, match="unknown rather than 0"):
+        outcross.estimate(problem, "srom", budget=5, thresholds=[99])

@@ -49,6 +49,11 @@ def diagnose(
             undefined = undefined_expression(paths.inputs(np.flatnonzero(paths.peaks == np.inf)))
         counted = f"{_diverged(curve.diverged, 'is', 'are')} counted as failed."
         cautions.append(f"{counted} {undefined}".strip())
+    if beyond := [one.threshold for one in estimates if one.pf == 0 and np.isnan(one.high)]:
+        cautions.append(
+            f"None of the method's paths reached {min(beyond):g}, so Pf there is unknown rather "
+            "than 0. Use --method auto."
+        )
     if solved and surrogate:
         cautions.append(disagreement(curve, estimates))
     # A finer step would make fewer paths NaN, but it is the expression that needs mending.

@@ -15,3 +15,9 @@ def warn_of_loads(problem: Problem) -> None:
     for name, load in problem.loads.items():
         for caution in load.cautions(problem.grid):
             warn(f"loads.{name}: {caution}")
+        if load.held and name in problem.response.names:
+            warn(
+                f"The response reads the white noise {name}, which has no finite peak: Pf tends "
+                "to 1 as dt shrinks, and holds for this dt alone. Give the load a spectrum with a "
+                "cutoff instead."
+            )

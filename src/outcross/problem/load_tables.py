@@ -41,21 +41,23 @@ def _bind(
     if isinstance(text, bool) or not isinstance(text, str | int | float):
         raise OutcrossError('should be a number or an expression in quotes, like "2*pi".')
     fixed = {name: value for name, value in parameters.items() if isinstance(value, float)}
-    # Constant definitions become numbers here, so that the variable hides nothing inside them.
-    constant = {name: each for name, each in definitions.items() if each.names <= fixed.keys()}
-    fixed |= {name: float(each.evaluate(fixed)) for name, each in constant.items()}
-    expression = Expression.parse(text)
-    if variable == "t":
-        expression = expression.substitute(definitions)
+    written = Expression.parse(text)
+    for name in sorted(written.names & definitions.keys() - {variable}):
+        if variable in parameters and variable in definitions[name].names:
+            raise OutcrossError(
+                f"the definition '{name}' reads {variable}, which could mean the parameter or this "
+                "expression's own variable. Rename the parameter."
+            )
+    expression = written.substitute({k: v for k, v in definitions.items() if k != variable})
     names = sorted(expression.names - {variable})
     for name in (name for name in names if name not in fixed):
         allowed = [*filter(None, [variable]), *fixed]
         remedy = suggest(name, allowed)
-        if name in parameters or name in definitions:
+        if name in parameters or name == "t":
             remedy = "Let it scale or shift the load where that is used, as in `a*x + b`."
         raise OutcrossError(
-            f"only {f'{variable} and ' * bool(variable)}fixed parameters can stand here, and "
-            f"'{name:.60}' is none. {remedy}"
+            f"only {f'{variable} and ' * bool(variable)}fixed parameters can stand here, not "
+            f"'{name:.60}'. {remedy}"
         )
     if variable:
         return Formula(expression, variable, tuple((name, fixed[name]) for name in names))

@@ -63,7 +63,11 @@ def _as_in_the_file(path: list[str], document: Mapping[str, Any]) -> list[str]:
 
 def _path(key: str, document: Mapping[str, Any]) -> list[str]:
     if "." in key:
-        return _as_in_the_file(key.split("."), document)
+        path = key.split(".")
+        for table in ("parameters", "loads"):  # `R.mean` is short for `parameters.R.mean`
+            if path[0] not in ProblemFile.model_fields and path[0] in document.get(table, ()):
+                return [table, *path]
+        return _as_in_the_file(path, document)
     tables = [one for one in ("parameters", "definitions") if isinstance(document.get(one), dict)]
     paths = {name: [table, name] for table in tables for name in document[table]}
     keys = {name: ["failure", name] for name in Failure.model_fields}

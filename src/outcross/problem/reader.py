@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from outcross.errors import OutcrossError, suggest
+from outcross.loads.table import LOADS
 from outcross.problem.expression import Expression
 from outcross.problem.schema import ProblemFile, about
 
@@ -12,6 +13,8 @@ MAX_BROWNIAN_MOTIONS = 200
 MAX_SIZE = 20_000
 #: The same in all definitions. It is larger, since each holds those that it uses once more.
 MAX_SIZE_OF_DEFINITIONS = 10 * MAX_SIZE
+#: The variables of the loads' own expressions, which a definition for one of those may read.
+_OF_LOADS = {name for kind in LOADS.values() for name in kind.expressions.values() if name}
 
 
 class ExpressionReader:
@@ -30,7 +33,7 @@ class ExpressionReader:
         held = 0
         for name, text in file.definitions.items():
             with about(f"definitions.{name}"):
-                self.definitions[name] = self._written_out(self._parse(text), MAX_SIZE)
+                self.definitions[name] = self._written_out(self._parse(text, _OF_LOADS), MAX_SIZE)
                 if (held := held + len(self.definitions[name].program)) > MAX_SIZE_OF_DEFINITIONS:
                     raise OutcrossError(_too_large("definitions", MAX_SIZE_OF_DEFINITIONS))
 
@@ -40,18 +43,22 @@ class ExpressionReader:
             written = self._parse(text)
             expression = self._written_out(written, MAX_SIZE - self._size)
             self._size += len(expression.program)
-            for name in sorted(expression.names - set(only)) if only is not None else ():
-                through = "" if name in written.names else ", which a definition reads,"
+            stray = _OF_LOADS & (expression.names - self._names)
+            if stray and self._file.equations:  # without any, it is an output of an outside model
                 raise OutcrossError(
-                    f"only parameters can stand here, and '{name}'{through} is none."
+                    f"a definition that it uses reads '{min(stray)}', which has a value only in a "
+                    "load's spectrum or correlation. Add it under [parameters]."
                 )
+            for name in sorted(expression.names - set(only)) if only is not None else ():
+                through = "" if name in written.names else ", which a definition reads"
+                raise OutcrossError(f"only parameters can stand here, not '{name}'{through}.")
         return expression
 
-    def _parse(self, text: Any) -> Expression:
+    def _parse(self, text: Any, also: Collection[str] = ()) -> Expression:
         if not isinstance(text, str | int | float):
             raise OutcrossError('should be a number or an expression in quotes, like "-k*y".')
         expression = Expression.parse(text)
-        for name in sorted(expression.names - self._names - self.definitions.keys()):
+        for name in sorted(expression.names - {*self._names, *self.definitions, *also}):
             if name in self._file.definitions:
                 raise OutcrossError(
                     f"'{name}' is not defined yet. A definition can use only those above it."

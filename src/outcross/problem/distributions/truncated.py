@@ -64,6 +64,13 @@ class Truncated(Distribution):
         low, high = self._bounds
         if not low < high:
             raise ValueError("`min` must be below `max`")
+        least, most = getattr(self.law, "low", None), getattr(self.law, "high", None)
+        given = [bound for bound in (self.min, self.max) if bound is not None]
+        if least is not None and most is not None and not least <= min(given) <= max(given) <= most:
+            raise ValueError(
+                f"`min` and `max` only truncate, and its values lie from {least:g} to {most:g}. "
+                "To set that range, give `low` and `high`"
+            )
         if not self._mass > 0:
             raise ValueError(
                 f"it has no probability from {low:g} to {high:g}, with its mean at "
