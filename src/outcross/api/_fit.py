@@ -73,6 +73,7 @@ def fit(
     outputs: str | Sequence[str],
     parameters: str | Sequence[str] = (),
     method: str = "auto",
+    time: str | None = None,
     dt: float | None = None,
     progress: Progress | None = None,
 ) -> Fit:
@@ -81,7 +82,7 @@ def fit(
     Parameters
     ----------
     data
-        Tables or folders of them, or runs.
+        Tables or folders of them, or runs. Inputs and outputs may be in separate tables.
     inputs, outputs
         Names of signals. For "mnarx" and "fnarx", auxiliary outputs come first.
     parameters
@@ -89,6 +90,8 @@ def fit(
     method
         "auto" chooses the model's structure on held-out rows. The NARX methods of `estimate`,
         such as "narx", are faster and assume clean signals.
+    time
+        The name of the tables' time column, if it is not a usual one such as "t".
     dt
         The time step, for tables without a time column.
     progress
@@ -114,7 +117,7 @@ def fit(
         if [*signals, *parameters].count(name) > 1:
             raise OutcrossError(f"'{name}' is named twice. Name each input and output once.")
     runs = open_records(
-        data, signals, dt, parameters=parameters, varying=signals, min_rows=MIN_ROWS
+        data, signals, dt, time=time, parameters=parameters, varying=signals, min_rows=MIN_ROWS
     )
     if method == "auto":
         from outcross.narx.automatic import AutoNARX
@@ -132,7 +135,11 @@ def fit(
 
 
 def predict(
-    model: Fit | NARXModel | PathLike, data: Records, *, dt: float | None = None
+    model: Fit | NARXModel | PathLike,
+    data: Records,
+    *,
+    time: str | None = None,
+    dt: float | None = None,
 ) -> Forecast:
     """Run a model freely on records, which may have gaps.
 
@@ -145,6 +152,8 @@ def predict(
         What `fit` gave, a fitted model, or its file.
     data
         Tables or folders of them, or runs.
+    time
+        The name of the tables' time column, if it is not a usual one such as "t".
     dt
         The time step, for tables without a time column; the model's if None.
 
@@ -170,6 +179,7 @@ def predict(
         data,
         model.inputs_,
         dt,
+        time=time,
         optional=model.outputs_,
         parameters=model.parameters_,
         default_dt=model.dt_,

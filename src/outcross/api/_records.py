@@ -24,6 +24,10 @@ def open_records(
         return read_runs(items, columns, dt=dt, **reading)
     if not all(isinstance(item, Run) for item in items):
         raise OutcrossError("Give either files or runs. `Run({name: values}, dt)` wraps arrays.")
+    if reading.get("time") is not None:
+        raise OutcrossError(
+            "`time` names a column of a file, and runs have their step. Leave it out."
+        )
     if dt is not None and not all(math.isclose(r.dt, dt, rel_tol=STEP_TOLERANCE) for r in items):
         raise OutcrossError(f"The step given, {dt:.8g}, is not that of the runs. Leave it out.")
     return items

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from outcross._util.files import refuse_overwrite
+from outcross.cli.options import TimeColumn
 from outcross.cli.progress import progress_bar
 from outcross.methods import methods_with
 
@@ -40,6 +41,7 @@ def fit(
     ] = None,
     method: Annotated[str, typer.Option(metavar="M", help=f"{_METHODS}.")] = "auto",
     dt: Step = None,
+    time: TimeColumn = None,
 ) -> None:
     """Learn a NARX model from records of inputs and outputs."""
     from outcross import api
@@ -54,6 +56,7 @@ def fit(
             outputs=outputs,
             parameters=parameters or (),
             method=method,
+            time=time,
             dt=dt,
             progress=advance,
         )

@@ -24,6 +24,10 @@ Settings = Annotated[
         help="Override a parameter, a top-level key, or a dotted one such as loads.x.scale.",
     ),
 ]
+TimeColumn = Annotated[
+    str | None,
+    typer.Option("--time", metavar="NAME", help="The time column, if its name is not a usual one."),
+]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same numbers.")]
 
 

@@ -7,17 +7,21 @@ import typer
 
 from outcross._util.files import refuse_overwrite
 from outcross.cli.fit import Step, print_errors
+from outcross.cli.options import TimeColumn
 from outcross.errors import OutcrossError
 
 
 def predict(
     source: Annotated[Path, typer.Argument(metavar="MODEL.json", help="A file that fit wrote.")],
-    data: Annotated[Path, typer.Argument(metavar="DATA", help="A table of the model's inputs.")],
+    data: Annotated[
+        list[Path], typer.Argument(metavar="DATA...", help="Tables of the model's inputs.")
+    ],
     out: Annotated[Path, typer.Option(metavar="FILE.csv", help="The table to write.")],
     dt: Step = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the start of the first run.")
     ] = None,
+    time: TimeColumn = None,
 ) -> None:
     """Run a model freely on new inputs.
 
@@ -35,9 +39,9 @@ def predict(
         check_format(plot)
         if plot.resolve() == out.resolve():
             raise OutcrossError("--plot and --out name the same file. Choose two.")
-    forecast = api.predict(source, data, dt=dt)
+    forecast = api.predict(source, data, time=time, dt=dt)
     write_runs(forecast.runs, out)
-    print_errors(forecast, str(data))
+    print_errors(forecast, ", ".join(map(str, data)))
     if plot:
         forecast.plot(plot)
     print(f"Wrote {sum(map(len, forecast.runs)):,} rows to {out}.")

@@ -38,6 +38,7 @@ def select(
     also: Sequence[str],
     optional: Sequence[str],
     step: float | None,
+    time: str | None = None,
 ) -> Selection:
     """Read the columns `names` (all numeric ones if None), `also`, and `optional` if they exist."""
     columns = {name: table.require(name) for name in [*(names or ()), *also]}
@@ -46,7 +47,8 @@ def select(
         if column is not None and not _belongs_to_other(column, name, [*columns, *optional]):
             columns[name] = column
     _refuse_aliases(columns)
-    clock = find_clock(table, list(columns.values()), table.dt or step or stated_step(table.title))
+    known_step = table.dt or step or stated_step(table.title)
+    clock = find_clock(table, list(columns.values()), known_step, time)
     run = table.find("run")
     run = None if run in columns.values() else run
     keys = [key for key in (run, clock.column if clock else None) if key is not None]

@@ -59,7 +59,7 @@ def place_in_time(
         else:
             raise OutcrossError(
                 f"{table.path} has no time column that can be read. Add a column 't' of seconds, "
-                "or give the time step with --dt."
+                "name the time column with --time, or give the time step with --dt."
             )
         if step is None:
             step, source, remedy = found, f"that of {where}", "Resample them at one step."

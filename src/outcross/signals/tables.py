@@ -8,9 +8,11 @@ import numpy as np
 
 from outcross._util.files import PathLike, read_bytes
 from outcross.errors import OutcrossError, warn
+from outcross.signals._joining import join, named_after_file, names_in, partners
 from outcross.signals._selection import Selection, select
 from outcross.signals._stretches import Stretch, place_in_time, split_at_gaps
 from outcross.signals._table import limits
+from outcross.signals._table.columns import DataTable
 from outcross.signals._table.formats import data_files, parse_table
 from outcross.signals._time.stamps import STEP_TOLERANCE
 from outcross.signals.run import Run
@@ -23,6 +25,7 @@ def read_runs(
     optional: Sequence[str] = (),
     parameters: Sequence[str] = (),
     varying: Sequence[str] = (),
+    time: str | None = None,
     dt: float | None = None,
     default_dt: float | None = None,
     min_rows: int = 2,
@@ -37,7 +40,8 @@ def read_runs(
     Parameters
     ----------
     paths
-        Files, or folders of them.
+        Files, or folders of them. Files that each hold only some of the signals are joined, by
+        their times or else row by row.
     columns
         The signals to read; every numeric column if None. Case and units need not match. The
         columns of a table without a header are ``c1``, ``c2``, ... or ``1``, ``2``, ...
@@ -47,6 +51,8 @@ def read_runs(
         Columns that are constant within each run, to be read into `Run.parameters`.
     varying
         Signals that must not have the same value throughout.
+    time
+        The name of the time column. If None, it is found by its name or its unit.
     dt
         The time step as the user gave it. A time column must agree with it.
     default_dt
@@ -77,10 +83,16 @@ def read_runs(
             "Resample the data at the model's step."
         )
     step = default_dt if dt is None else dt
-    selections = []
-    for path in data_files(paths):
-        table = parse_table(read_bytes(path, limits.MAX_BYTES), str(path))
-        selections.append(select(table, columns, parameters, optional, step))
+    required = [*(columns or ()), *parameters]
+    names = [*required, *optional] if columns else []
+    tables = [
+        named_after_file(parse_table(read_bytes(path, limits.MAX_BYTES), str(path)), names, time)
+        for path in data_files(paths)
+    ]
+    if names and (records := partners(tables, required, optional)):
+        selections = [join(_parts(some, names, step, time), step, dt is None) for some in records]
+    else:
+        selections = [select(table, columns, parameters, optional, step, time) for table in tables]
     stretches = place_in_time(selections, step, from_model=dt is None)
     runs = []
     for selection, prefix, placed in zip(selections, _prefixes(selections), stretches, strict=True):
@@ -95,6 +107,17 @@ def read_runs(
         runs += [_run(selection, piece, prefix, parameters) for piece in pieces]
     _check_content(runs, selections, varying, min_rows)
     return runs
+
+
+def _parts(
+    tables: Sequence[DataTable], names: Sequence[str], step: float | None, time: str | None
+) -> list[Selection]:
+    """What each table holds of one record. The column `time` need be in only one of them."""
+    timed = [table for table in tables if time and table.find(time)] or tables
+    return [
+        select(table, names_in(table, names), (), (), step, time if table in timed else None)
+        for table in tables
+    ]
 
 
 def _prefixes(selections: Sequence[Selection]) -> list[str]:

@@ -56,17 +56,27 @@ class Clock:
             )
         return Sampling(step, grid.ticks)
 
+    @property
+    def epoch(self) -> float:
+        """The seconds at which a calendar's stamps are zero. Numbers count from zero themselves."""
+        first = next((cell for cell in self.column.texts() if not is_missing(cell)), "")
+        return (_microseconds(first) or 0) / 1e6
+
     def seconds(self, stamp: float) -> float:
         """A stamp in seconds; decimal arithmetic makes 9 ms exactly 0.009."""
         return float(Decimal(repr(float(stamp))) * Decimal(repr(self.unit)))
 
 
-def find_clock(table: DataTable, signals: Collection[Column], step: float | None) -> Clock | None:
+def find_clock(
+    table: DataTable, signals: Collection[Column], step: float | None, name: str | None = None
+) -> Clock | None:
     """The table's time column, if it has one that is not among the `signals` asked for.
 
     Failing a name, it is the first column if that rises steadily, and has either a unit of time or
-    no header. `step` is the known step.
+    no header. `step` is the known step, and `name` the column that the user says it is.
     """
+    if name is not None:
+        return _named_clock(table.require(name), table.title)
     named = [
         column
         for column in table.columns
@@ -98,6 +108,17 @@ def find_clock(table: DataTable, signals: Collection[Column], step: float | None
     if step and np.median(np.diff(stamps[np.isfinite(stamps)])) == 1:  # it counts the samples
         return Clock(first, stamps - np.nanmin(stamps), step)
     return Clock(first, stamps, stated_time_unit(table.title))
+
+
+def _named_clock(column: Column, title: str) -> Clock:
+    if column.is_numeric():
+        return Clock(column, column.numbers(), _unit(column, title))
+    if (stamps := _calendar_stamps(column)) is None:
+        raise OutcrossError(
+            f"{column.path}: the column '{column.heading.text}' holds no times. They must be "
+            "numbers, ISO dates or hh:mm:ss. Name another with --time, or give the step with --dt."
+        )
+    return Clock(column, stamps)
 
 
 def _rises_steadily(stamps: Array) -> bool:
