@@ -23,7 +23,7 @@ DEVELOPED_ON = (
     "yielding-frame",
 )
 NOTE = (
-    "At most 1,000 runs, of which it reads 100 of all sizes; 2,000 of their rows and 30 terms for "
+    "At most 1,000 runs, of which it reads 100 of all sizes; 4,000 of their rows and 30 terms for "
     "each state. A quarter of the runs is held out."
 )
 NEEDS_STATES = True

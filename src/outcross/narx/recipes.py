@@ -36,7 +36,8 @@ def functional(outputs: Names, inputs: Names, parameters: Names = ()) -> NARXMod
 def coupled(outputs: Names, inputs: Names, parameters: Names = ()) -> NARXModel:
     """All outputs together. One alone may need a third lag, for a state that is not recorded."""
     lags = (1, 2, 3) if len(outputs) == 1 else (1, 2)
-    return CoupledNARX(outputs, inputs, parameters=parameters, lags=lags)
+    # Twice the class's rows halve the error on bouc-wen-seismic, for half as much time again.
+    return CoupledNARX(outputs, inputs, parameters=parameters, lags=lags, max_rows=4_000)
 
 
 def _chain(

@@ -7,7 +7,7 @@ from outcross.narx._core.recurrence import Recurrence
 from outcross.narx._coupled.refinement import refine
 from outcross.narx._coupled.search import Form, Path, Search
 from outcross.narx._coupled.sizes import Choice, best_sizes
-from outcross.narx._coupled.validation import RESOLUTION, Validation
+from outcross.narx._coupled.validation import Validation
 from outcross.narx._regression.dictionary import Rows
 
 #: An error below the first ends the search at once, and one below the second before longer lags.
@@ -57,7 +57,7 @@ class Candidates:
     def _try(self, form: Form, starts: Sequence[Path] = ()) -> list[Path]:
         paths = self._search.paths(self._rows, form, starts)
         choice = best_sizes(paths, self._judge)
-        if choice.error > 2 * RESOLUTION and self._in_reach(choice):
+        if choice.error > _GOOD / 4 and self._in_reach(choice):
             refined = refine(choice.recurrence, self._judge)
             _, score, error = self._judge.choose(refined, refined.coefficients[None])
             fair = form.kind == "polynomial" and choice.error < _FAIR

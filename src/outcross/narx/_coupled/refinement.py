@@ -10,7 +10,7 @@ from outcross._util.arrays import Array, Indices
 from outcross.narx._auto.output_error import damped_steps
 from outcross.narx._core.recurrence import Recurrence
 from outcross.narx._core.scoring import replay
-from outcross.narx._coupled.validation import PEAK_WEIGHT, RESOLUTION, Validation
+from outcross.narx._coupled.validation import PEAK_WEIGHT, Validation
 
 #: It ends after this many steps, or at one that leaves more than this share of the error.
 _STEPS, _STALLED = 5, 0.9
@@ -60,5 +60,5 @@ def _nudged_misfits(
             steps = steps[:, :: -(-len(run) // _ROWS)]
             part = np.hstack([steps / np.sqrt(steps.shape[1]), PEAK_WEIGHT * ends])
             if np.abs(part).max() < 100:
-                parts.append(part / (np.linalg.norm(part[0]) + RESOLUTION) ** 0.75)
+                parts.append(part / (np.linalg.norm(part[0]) + judge.resolution) ** 0.75)
     return np.hstack(parts)

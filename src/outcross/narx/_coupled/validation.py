@@ -17,13 +17,16 @@ MOST_RUNS, _FEWEST_ROWS = 100, 50_000
 _ONE_IN = 4
 #: The first is added to each run's error, which counts as at most the second. An error as small as
 #: the first moves β by about 0.001, and is not worth further terms.
-RESOLUTION, _DIVERGED = 1e-3, 30.0
+_RESOLUTION, _DIVERGED = 1e-3, 30.0
 #: The error of the peaks counts this many times. A model that loses the phase has the least mean
 #: square error if it swings too little. Tuned on yielding-frame and on quarter-car's response.
 PEAK_WEIGHT = 3.0
-#: Each term multiplies the score by this, so that of models that cannot be told apart the smaller
+#: Each term raises the score by this share, so that of models that cannot be told apart the smaller
 #: wins. Tuned on quarter-car, whose model it shortens by a third at no cost in β.
-_PER_TERM = 1.02
+_PER_TERM = 0.02
+#: With fewer runs than this both penalties on size shrink. Few runs reach less far into the tail,
+#: so a term that does little on them may matter there. Tuned on quarter-car from 10 runs.
+_ENOUGH_TO_PRUNE = 50
 #: How many levels of overload are tried. Each one that is failed doubles the score, but adds at
 #: most this: a model that is wrong on ordinary loads must not win by surviving unheard-of ones.
 _OVERLOADS, _FRAGILITY = 3, 0.02
@@ -44,6 +47,8 @@ class Validation:
         The positions of the second largest run, and of every fourth from there on.
     refined_on
         A few of the fitted runs, of all sizes.
+    resolution
+        An error that is as good as none.
     """
 
     def __init__(
@@ -65,6 +70,8 @@ class Validation:
         judged = np.append(fitted[0], held) if len(held) else fitted
         self._scored = [runs[i] for i in evenly_in_size(sizes, judged, scored)]
         self.window = first_window([runs[i] for i in kept], outputs)
+        evidence = min(len(kept) / _ENOUGH_TO_PRUNE, 1.0)
+        self.resolution, self._per_term = _RESOLUTION * evidence**2, 1 + _PER_TERM * evidence
         # An output that hardly moves in some run is not held to its own size there.
         self._least = {n: 1e-3 * max(np.ptp(runs[i][n]) for i in kept) or 1.0 for n in outputs}
 
@@ -90,14 +97,14 @@ class Validation:
                 with np.errstate(over="ignore", invalid="ignore"):
                     total += np.sqrt(np.einsum("ij,ij->i", steps, steps) / len(run))
                     total += PEAK_WEIGHT * np.abs(ends).sum(axis=1)
-        errors = np.fmin(errors / len(self._outputs), _DIVERGED) + RESOLUTION
+        errors = np.fmin(errors / len(self._outputs), _DIVERGED) + self.resolution
         return np.sqrt(errors).mean(axis=0) ** 2
 
     def choose(self, recurrence: Recurrence, coefficients: Array) -> tuple[int, float, float]:
         """The best row of `coefficients`, its score and its error."""
         numbers = recurrence.rivals(coefficients)
         errors = self.errors(recurrence, numbers, self._scored)
-        scores = errors * _PER_TERM ** np.count_nonzero(coefficients, axis=1)
+        scores = errors * self._per_term ** np.count_nonzero(coefficients, axis=1)
         for factor in np.geomspace(1, self._overload, _OVERLOADS + 1)[1:]:
             failed = ~survive_overload(recurrence, self.fitted[:1], numbers, factor)
             scores[failed] += np.minimum(scores[failed], _FRAGILITY)
