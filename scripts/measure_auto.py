@@ -41,6 +41,12 @@ THRESHOLDS = {
     "saturating-spring": (2.47, 29.9, 284.0),
     "ship-roll": (0.561, 0.686, 0.783),
     "yielding-frame": (0.231, 0.332, 0.424),
+    "duffing-white-noise": (0.0687, 0.0825, 0.0942),
+    "three-dof": (0.172, 0.207, 0.234),
+    "tmd": (0.302, 0.398, 0.479),
+    "tmd-authors": (0.0698, 0.093, 0.1115),
+    "friction-white-noise": (0.0914, 0.13, 0.16),
+    "impact-white-noise": (0.0489, 0.0563, 0.0623),
 }
 
 

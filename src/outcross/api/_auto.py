@@ -15,7 +15,10 @@ from outcross.reliability.curve import Curve, Estimate
 
 #: The step is refined this often at most, and to no more than this many times the problem's own
 #: substeps. Beyond that an estimate takes so long that it should be the user's decision.
-_MOST_REFINEMENTS, _MOST_FACTOR = 3, 256
+_MOST_REFINEMENTS, _MOST_FACTOR = 4, 256
+#: A remedy aims at peaks that no longer move, which in a far tail is finer than Pf needs. Another
+#: pilot is cheap beside the rounds, so after a pilot the substeps grow by this factor at most.
+_STRIDE = 4
 
 
 class Finished(NamedTuple):
@@ -41,20 +44,20 @@ def estimate_automatically(task: Task) -> Finished:
     most_substeps, notes = _MOST_FACTOR * task.problem.substeps, list[str]()
     whole, checking = Stopwatch(), Stopwatch()
 
-    def check(curve: Curve, estimates: list[Estimate]) -> Diagnosis:
+    def check(curve: Curve, estimates: list[Estimate], stride: int = _MOST_FACTOR) -> Diagnosis:
         log.info("checking the step")
         with checking:
             diagnosis = diagnose(task, curve, estimates)
         # Another attempt needs at least the runs that this one has taken.
         affordable = task.solver.left >= left_before / 2 and len(notes) < _MOST_REFINEMENTS
-        if affordable and (finer := _refined(diagnosis.inaccuracy, most_substeps)):
+        if affordable and (finer := _refined(diagnosis.inaccuracy, most_substeps, stride)):
             raise _TooCoarse(finer)
         return diagnosis
 
     def review(pilot: Curve) -> None:
         # The check compares the same paths, so a pilot's wide interval need not excuse a shift.
         rough = pilot.estimates(task.thresholds)
-        check(pilot, [replace(each, low=each.pf, high=each.pf) for each in rough])
+        check(pilot, [replace(each, low=each.pf, high=each.pf) for each in rough], _STRIDE)
 
     while True:
         left_before, task.solver.refined = task.solver.left, 0
@@ -72,7 +75,7 @@ def estimate_automatically(task: Task) -> Finished:
             task = replace(task, problem=finer)
 
 
-def _refined(inaccuracy: Inaccuracy | None, most_substeps: int) -> Problem | None:
+def _refined(inaccuracy: Inaccuracy | None, most_substeps: int, stride: int) -> Problem | None:
     """The problem with the substeps that a remedy asks for, if there are any within the limits."""
     if inaccuracy is None:
         return None
@@ -80,6 +83,6 @@ def _refined(inaccuracy: Inaccuracy | None, most_substeps: int) -> Problem | Non
     if not problem.substeps < substeps <= most_substeps:
         return None
     try:
-        return problem.replace(substeps=substeps)
+        return problem.replace(substeps=min(substeps, stride * problem.substeps))
     except OutcrossError:  # a path would be too long
         return None
