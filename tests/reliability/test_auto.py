@@ -123,11 +123,21 @@ def test_noise_is_split_alike_on_any_number_of_threads():
         assert abs(found.pf / exact - 1) < 3 * error <= 0.3
 
 
-def test_noise_is_left_to_subset_simulation_if_it_cannot_be_split(make_problem):
-    problem = make_problem({"y": "0"}, "max(y - 1000*(1 - t), -y - 99)", 3.5, noise={"y": "1"})
-    result = auto(problem, precision=0.2)
-    assert "splitting could miss one of the response's modes" in result.notes[0]
-    assert abs(math.log(result.results[0].pf / norm.sf(3.5))) < 3 * result.relative_errors[0]
+@pytest.mark.parametrize(
+    ("response", "threshold", "reason"),
+    [
+        ("max(y, -y - 99)", 4, "splitting could miss one of the response's modes"),
+        ("floor(y/4)", 0.5, "splitting did not reach 0.5"),
+    ],
+)
+def test_noise_is_left_to_subset_simulation_if_it_cannot_be_split(
+    make_problem, response, threshold, reason
+):
+    """Only the last time counts, when y is a standard normal number."""
+    problem = make_problem({"y": "0"}, response, threshold, noise={"y": "1"}, dt=0.25)
+    result = auto(problem.replace(after=1.0), precision=0.2)
+    assert reason in result.notes[0]
+    assert abs(math.log(result.results[0].pf / norm.sf(4))) < 3 * result.relative_errors[0]
 
 
 def test_a_black_box_takes_the_place_of_the_solver():

@@ -59,8 +59,8 @@ class FamilyCurve(WeightedCurve):
             return float(low), float(high)
         # Fay and Feuer's interval for a weighted count, with the same allowance at its upper end.
         pf, variance, heaviest = families.sum(), self._variance(families), families.max()
-        high = gamma_quantile(pf + heaviest, variance + heaviest**2, 0.975)
-        return gamma_quantile(pf, variance, 0.025), high
+        upper = gamma_quantile(pf + heaviest, variance + heaviest**2, 0.975)
+        return gamma_quantile(pf, variance, 0.025), upper
 
     def _variance(self, families: Array) -> float:
         return max(float(np.sum(families**2) - families.sum() ** 2 / self._roots), 0.0)
