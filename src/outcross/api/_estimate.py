@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 
 DEFAULT_SAMPLES = 100_000
 DEFAULT_BUDGET = 1000
+#: Splitting has its pilot to pay for. This takes most problems to 10% at Pf = 1e-9, in seconds.
+DEFAULT_SPLITTING_BUDGET = 20_000
 #: The most paths that a method other than Monte Carlo may hold at once.
 MAX_BUDGET = 1_000_000
 #: Those of `auto`. Pf = 1e-9 to 10% takes it about a tenth of the first, and the second 2 GB.
@@ -262,7 +264,8 @@ def _sizes(method: str, samples: int | None, budget: int | None) -> tuple[int, i
     if automatic and samples:
         warn("auto decides how many paths to solve, and ignores samples. Give precision or budget.")
     if not plain:
-        usual = DEFAULT_AUTO_BUDGET if automatic else DEFAULT_BUDGET
+        own = {"auto": DEFAULT_AUTO_BUDGET, "splitting": DEFAULT_SPLITTING_BUDGET}
+        usual = own.get(method, DEFAULT_BUDGET)
         return int(samples or DEFAULT_SAMPLES), int(budget or usual)
     if samples and budget and samples > budget:
         raise OutcrossError("Monte Carlo solves every sample, so samples cannot exceed the budget.")

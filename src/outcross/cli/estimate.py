@@ -35,7 +35,10 @@ def estimate(
     ] = None,
     budget: Annotated[
         int | None,
-        typer.Option(help="Solver runs for the other methods.  [default: 1000; 5000000 for auto]"),
+        typer.Option(
+            help="Solver runs for the other methods.  "
+            "[default: 1000; 20000 for splitting; 5000000 for auto]"
+        ),
     ] = None,
     precision: Annotated[
         float | None,

@@ -1,7 +1,9 @@
 """Advancing paths a stretch of time at a time, so that the caller can copy and drop them between.
 
 The noise of a stretch comes from a stream of its own. Two copies of a path therefore part, and the
-list of a path's streams is enough to solve it again.
+list of a path's streams is enough to solve it again. Streams 2n and 2n + 1 are antithetic: the same
+normals with opposite signs. Each path still has the right law, and where two neighbours are alike,
+all that is linear in the noise cancels between them.
 """
 
 import dataclasses
@@ -34,8 +36,6 @@ class Ensemble(NamedTuple):
     ----------
     step, respond, rates
         Addresses of machine code. `rates` replaces the states by their drift.
-    sign
-        Of the noise: -1 gives the antithetic paths.
     series
         (rows, samples): a row for each root of a random load, and one for a fixed load.
     first_row, rows_a_root
@@ -58,7 +58,6 @@ class Ensemble(NamedTuple):
     stages: int
     brownian_key: Any
     white_key: Any
-    sign: float
     series: Array
     first_row: Indices
     rows_a_root: Indices
@@ -108,7 +107,6 @@ def start_ensemble(roots: Inputs, interval: int, seed: int) -> tuple[Ensemble, B
         stages=plan.scheme.stages,
         brownian_key=stream_key(seed, BROWNIAN_MOTION),
         white_key=stream_key(seed, WHITE_LOADS),
-        sign=1.0,
         series=np.ascontiguousarray(np.vstack(series)) if series else np.empty((0, 0)),
         first_row=np.cumsum([0, *map(len, series)]),
         rows_a_root=np.array(random, dtype=np.int64),
@@ -123,7 +121,9 @@ def replay(roots: Inputs, streams: Indices, interval: int, seed: int) -> Array:
     problem, count = roots.problem, len(roots)
 
     def drawn(a_step: int, purpose: int) -> Array:
-        normals = standard_normals(seed, streams.ravel(), interval * a_step, purpose)
+        pairs, opposite = np.divmod(streams.ravel(), 2)
+        normals = standard_normals(seed, pairs, interval * a_step, purpose)
+        normals *= 1 - 2 * opposite[:, None]
         return normals.reshape(count, streams.shape[1] * interval, a_step)[:, : problem.steps]
 
     normals, whites = np.array(roots.normals), white_loads(problem)
@@ -161,22 +161,24 @@ def advance(
         (rows, paths): the response, the states and, if there are rows for them, their rates.
     parents, roots
         For each copy, in whole blocks: its column in `variables`, and whose loads it has.
+    first_stream
+        That of the first copy, an even number. The others follow on.
     responses
         (times, copies): gets the response at each output time after `begin`, from row 1 on. Row 0
         is filled only at t = 0.
     """
     wide_vectors()
     work, states, width = ensemble.work, ensemble.states, ensemble.stretch.shape[2]
-    later, streams = np.empty((len(variables), parents.size)), np.empty(width, np.uint64)
+    later, pairs = np.empty((len(variables), parents.size)), np.empty(width, np.uint64)
     for first in range(0, parents.size, width):
         for i in range(width):
-            streams[i] = first_stream + first + i
+            pairs[i] = (first_stream + first + i) // 2
         for row in range(states):
             for i in range(width):
                 work[row, i] = variables[1 + row, parents[first + i]]
         if len(ensemble.white):
-            _gather_loads(ensemble, streams, roots[first:], begin, end)
-        _step_block(ensemble, streams, begin, end, responses, first)
+            _gather_loads(ensemble, pairs, roots[first:], begin, end)
+        _step_block(ensemble, pairs, begin, end, responses, first)
         _copy(work[states], later[0, first:], width)
         for row in range(states):
             _copy(work[row], later[1 + row, first:], width)
@@ -195,14 +197,20 @@ def _copy(values: Array, into: Array, count: int) -> None:
         into[i] = values[i]
 
 
+@inline_part
+def _oppose(normals: Array, count: int) -> None:
+    for i in range(1, count, 2):
+        normals[i] = -normals[i]
+
+
 @part
 def _step_block(
-    ensemble: Ensemble, streams: Any, begin: int, end: int, responses: Array, first: int
+    ensemble: Ensemble, pairs: Any, begin: int, end: int, responses: Array, first: int
 ) -> None:
     wide_vectors()
-    arrays, substeps, width = ensemble.arrays, ensemble.substeps, streams.size
+    arrays, substeps, width = ensemble.arrays, ensemble.substeps, pairs.size
     response = ensemble.work[ensemble.states]  # the code raises this row to the response
-    generators = split_mix(ensemble.brownian_key, streams).ravel()
+    generators = split_mix(ensemble.brownian_key, pairs).ravel()
     for n in range(1 if begin else 0, end - begin + 1):
         for i in range(width):
             response[i] = -np.inf
@@ -212,19 +220,18 @@ def _step_block(
             done = (n - 1) * substeps + substep
             if ensemble.motions:
                 draw_normals(ensemble.normals, ensemble.motions, done, generators, width)
-                for i in range(ensemble.motions * width if ensemble.sign < 0 else 0):
-                    ensemble.normals[i] = -ensemble.normals[i]
+                _oppose(ensemble.normals, ensemble.motions * width)
             arrays[AT_OUTPUT] = substep == substeps - 1
             call_generated(ensemble.step, arrays, begin * substeps + done)
         _copy(response, responses[n, first:], width)
 
 
 @part
-def _gather_loads(ensemble: Ensemble, streams: Any, roots: Indices, begin: int, end: int) -> None:
+def _gather_loads(ensemble: Ensemble, pairs: Any, roots: Indices, begin: int, end: int) -> None:
     """Fill in the stretch of each load, and shift its address to where the steps look."""
-    width, refine = streams.size, ensemble.substeps * ensemble.stages
+    width, refine = pairs.size, ensemble.substeps * ensemble.stages
     first, samples = begin * refine, (end - begin) * refine + 1
-    generators = split_mix(ensemble.white_key, streams).ravel()
+    generators = split_mix(ensemble.white_key, pairs).ravel()
     normals, whites, drawn = np.empty(2 * width), 0, 0
     for load in range(len(ensemble.white)):
         stretch = ensemble.stretch[load]
@@ -236,9 +243,10 @@ def _gather_loads(ensemble: Ensemble, streams: Any, roots: Indices, begin: int, 
                 stretch[sample, i] = ensemble.series[row, first + sample]
     for n in range(end - begin if whites else 0):
         for load in range(len(ensemble.white)):
-            deviation = ensemble.sign * ensemble.white[load]
+            deviation = ensemble.white[load]
             if deviation != 0:
                 draw_normals(normals, 1, drawn, generators, width)
+                _oppose(normals, width)
                 drawn += 1
                 for sample in range(n * refine, (n + 1) * refine):
                     for i in range(width):

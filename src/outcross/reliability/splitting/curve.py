@@ -66,7 +66,11 @@ class SplittingCurve(Curve):
         self.times = settings.problem.times[settings.reported_outputs]
         self.diverged = sum(repeat.diverged for repeat in repeats)
         self._estimates = np.array([repeat.passed for repeat in repeats])
-        self._summary = summarise(self._estimates, widening)
+        pf, error, low, high = summarise(self._estimates, widening)
+        # Each level has its own estimate, so two that are nearly equal can be out of order.
+        top = np.searchsorted(settings.levels, settings.thresholds[-1])
+        pf[top::-1], pf[top:] = np.maximum.accumulate(pf[top::-1]), np.minimum.accumulate(pf[top:])
+        self._summary = Summary(pf, error, np.minimum(low, pf), np.maximum(high, pf))
 
     def probability(self, thresholds: ArrayLike) -> Array:
         return self._between_levels(self._summary.pf, thresholds)

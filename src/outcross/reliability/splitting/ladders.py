@@ -19,8 +19,9 @@ _PERIODS, _BINS = 32, 2
 #: A weight of 2e-22.
 DEEPEST = 50
 #: The pilot's few failing paths are smoothed over this share of the duration, and this much depth.
-_SMOOTHED_TIME, _SMOOTHED_DEPTH = 0.15, 2.0
-#: The strata that stay even in depth, beside 1 for those that follow the failing paths.
+_SMOOTHED_TIME, _SMOOTHED_DEPTH = 0.12, 1.5
+#: The strata that stay even in depth, beside 1 for those that follow the failing paths. They give
+#: the rest of the curve, and cover for a pilot that missed a way to fail.
 _EVEN = 0.5
 
 
@@ -66,10 +67,10 @@ def fitted_ladders(depths: Sequence[Array], particles: int, depth: float) -> Arr
         return _ladder(even, particles)[None]
     # Paths that only wait among the ordinary ones, for their time to climb, need few strata.
     total = np.minimum(total, 3 * np.max(np.mean(total[:, 3 * _BINS :], axis=0)) or np.inf)
-    smooth = gaussian_filter(
-        total, (_SMOOTHED_TIME * _PERIODS, _SMOOTHED_DEPTH * _BINS), truncate=8
-    )
-    density = np.sqrt(smooth) + 1e-300
+    widths = _SMOOTHED_TIME * _PERIODS, _SMOOTHED_DEPTH * _BINS
+    # A bin adds its share of the failing paths, over its strata, to the variance. The sum of those
+    # is least if the strata go as the root of the share.
+    density = np.sqrt(gaussian_filter(total, widths, truncate=8)) + 1e-300
     density /= density.sum(axis=1, keepdims=True)
     density += _EVEN * even / even.sum()
     return np.array([_ladder(row, particles) for row in density])

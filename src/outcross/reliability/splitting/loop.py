@@ -12,27 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from outcross._util.arrays import Array, Indices
-from outcross._util.jit import inline_part, kernel, part, wide_vectors
+from outcross._util.jit import kernel, part
 from outcross.model.divergence import RUNAWAY
+from outcross.reliability.splitting.ranking import Score, rank
 from outcross.solver.ensemble import Ensemble, advance
-
-
-class Score(NamedTuple):
-    """A quadratic form of a particle's variables, for the end of each stretch.
-
-    The variables are the response, the states and, if there are rows for them, their rates.
-
-    Attributes
-    ----------
-    axes, offsets
-        z = `axes` · variables + `offsets[stretch]`.
-    coefficients
-        (stretches, terms): of z₀, z₀z₀, z₀z₁, ..., z₁, z₁z₁, z₁z₂, ...
-    """
-
-    axes: Array
-    offsets: Array
-    coefficients: Array
 
 
 class Tally(NamedTuple):
@@ -43,7 +26,7 @@ class Tally(NamedTuple):
     levels, passed
         Rising levels of the response, and the weight whose peak has passed each.
     thresholds, passages
-        Some of those levels, the last being the highest, and (thresholds, times): the weight that
+        Some of those levels, also rising, and (thresholds, times): the weight that
         first passed each at each output time.
     """
 
@@ -92,156 +75,113 @@ def split(
     `reserve` more particles follow the weight that has passed the highest threshold, which would
     otherwise sit on top of the ranking and hide those that are about to fail.
     """
-    count, stretches, steps = (
-        ladders.shape[1] - 1 + reserve,
-        len(uniforms),
-        tally.passages.shape[1] - 1,
-    )
-    variables = np.empty((score.axes.shape[1], 1))
-    for row in range(ensemble.states):
-        variables[1 + row, 0] = ensemble.work[row, 0]
-    weights, peaks = np.full(count, 1 / count), np.full(count, -np.inf)
-    parents, roots, next_level = (
-        np.zeros(count, np.int64),
-        np.arange(count),
-        np.zeros(count, np.int64),
-    )
-    responses, diverged = np.empty((interval + 1, count)), 0
+    count, stretches = ladders.shape[1] - 1 + reserve, len(uniforms)
+    steps, highest = tally.passages.shape[1] - 1, tally.thresholds[-1]
+    variables, responses = np.empty((score.axes.shape[1], count)), np.empty((interval + 1, count))
+    weights, peaks = np.empty(count), np.empty(count)
+    parents, roots = np.empty(count, np.int64), np.empty(count, np.int64)
+    for i in range(count):
+        weights[i], peaks[i], parents[i], roots[i] = 1 / count, -np.inf, i, i
+        for row in range(ensemble.states):
+            variables[1 + row, i] = ensemble.work[row, 0]
+    diverged = 0
     for k in range(stretches):
         if k:
-            scores, ladder = (
-                _scores(score, k - 1, variables),
-                ladders[k * len(ladders) // stretches],
-            )
-            weights = _resample(
-                scores, peaks, weights, ladder, tally.thresholds[-1], uniforms[k], parents
-            )
-            peaks, roots = _take(peaks, parents), _take(roots, parents)
-            next_level = _take(next_level, parents)
+            order = rank(score, k - 1, variables, weights, peaks, highest)
+            ladder = ladders[k * len(ladders) // stretches]
+            weights = _resample(order, weights, peaks, highest, ladder, uniforms[k], parents)
+            old_peaks, old_roots = peaks, roots
+            peaks, roots = np.empty(count), np.empty(count, np.int64)
+            for i in range(count):
+                peaks[i], roots[i] = old_peaks[parents[i]], old_roots[parents[i]]
         begin, end = k * interval, min((k + 1) * interval, steps)
         variables = advance(ensemble, variables, parents, roots, k * count, begin, end, responses)
         for n in range(max(begin + 1 if k else 0, first_counted), end + 1):
-            for i in range(count):
-                if not responses[n - begin, i] <= peaks[i]:  # NaN fails too
-                    diverged += _raise_peak(
-                        tally, peaks, next_level, weights, i, responses[n - begin, i], n
-                    )
-        for row in range(1, 1 + ensemble.states):
-            for i in range(count):
-                if not abs(variables[row, i]) <= RUNAWAY:
-                    diverged += _raise_peak(
-                        tally, peaks, next_level, weights, i, np.inf, max(end, first_counted)
-                    )
+            diverged += _raise_peaks(tally, n, responses[n - begin], peaks, weights)
+        # A state that has run away fails like an infinite response, even before failures count.
+        runaway = _runaway(variables, ensemble.states)
+        diverged += _raise_peaks(tally, max(end, first_counted), runaway, peaks, weights)
         if history.places.size:
             _record(history, k, parents, weights, peaks, roots, variables)
     return diverged
 
 
-@inline_part
-def _raise_peak(
-    tally: Tally, peaks: Array, next_level: Indices, weights: Array, i: int, new: float, time: int
-) -> bool:
-    """Count what particle i passes on its way to a new peak, and say whether it diverges."""
-    old, new = peaks[i], new if new == new else np.inf
-    peaks[i] = new
-    while next_level[i] < tally.levels.size and new > tally.levels[next_level[i]]:
-        tally.passed[next_level[i]] += weights[i]
-        next_level[i] += 1
-    for j in range(tally.thresholds.size):
-        if old <= tally.thresholds[j] < new:
-            tally.passages[j, time] += weights[i]
-    return old < new == np.inf and weights[i] > 0
+@part
+def _raise_peaks(tally: Tally, time: int, responses: Array, peaks: Array, weights: Array) -> int:
+    """Count the levels that the particles pass at one output, and return how many diverge."""
+    levels, passed, thresholds, passages = tally
+    diverged = 0
+    for i in range(peaks.size):
+        old, new = peaks[i], responses[i]
+        if new <= old:
+            continue
+        peaks[i] = new = new if new == new else np.inf
+        diverged += old < new == np.inf and weights[i] > 0
+        place, span = 0, levels.size  # a search without branches for the first level not passed
+        while span > 1:
+            half = span // 2
+            place += half * (levels[place + half - 1] < old)
+            span -= half
+        while place < levels.size and old <= levels[place] < new:
+            passed[place] += weights[i]
+            place += 1
+        for j in range(thresholds.size):
+            if old <= thresholds[j] < new:
+                passages[j, time] += weights[i]
+    return diverged
+
+
+@part
+def _runaway(variables: Array, states: int) -> Array:
+    """+inf for each particle whose states have diverged, and -inf for the others."""
+    found = np.empty(variables.shape[1])
+    for i in range(found.size):
+        found[i] = -np.inf
+    for row in range(1, 1 + states):
+        for i in range(found.size):
+            found[i] = found[i] if abs(variables[row, i]) <= RUNAWAY else np.inf
+    return found
 
 
 @part
 def _record(
     history: History,
     k: int,
-    parents: Indices,
-    weights: Array,
-    peaks: Array,
-    roots: Indices,
-    variables: Array,
+    new_parents: Indices,
+    new_weights: Array,
+    new_peaks: Array,
+    new_roots: Indices,
+    new_variables: Array,
 ) -> None:
-    place = history.places[k]
-    for i in range(parents.size):
-        history.parents[k, i], history.weights[k, i] = parents[i], weights[i]
-        history.peaks[k, i] = peaks[i]
-        if place >= 0:
-            history.roots[place, i] = roots[i]
-            for row in range(len(variables)):
-                history.variables[place, row, i] = variables[row, i]
-
-
-@inline_part
-def _take(values: Array, places: Indices) -> Array:
-    taken = np.empty_like(values)
-    for i in range(places.size):
-        taken[i] = values[places[i]]
-    return taken
-
-
-@part
-def _scores(score: Score, stretch: int, variables: Array) -> Array:
-    wide_vectors()
-    count, coefficients = variables.shape[1], score.coefficients[stretch]
-    z, factor, scores = np.empty((len(score.axes), count)), np.empty(count), np.zeros(count)
-    for a in range(len(z)):
-        offset = score.offsets[stretch, a]
-        for i in range(count):
-            z[a, i] = offset
-        for row in range(len(variables)):
-            weight = score.axes[a, row]
-            for i in range(count if weight else 0):
-                z[a, i] += weight * variables[row, i]
-    term = 0
-    for a in range(len(z)):
-        for i in range(count):
-            factor[i] = coefficients[term]
-        for b in range(a, len(z)):
-            weight = coefficients[term + 1 + b - a]
-            for i in range(count):
-                factor[i] += weight * z[b, i]
-        for i in range(count):
-            scores[i] += factor[i] * z[a, i]
-        term += 1 + len(z) - a
-    return scores
+    parents, weights, peaks, places, roots, variables = history
+    for i in range(new_parents.size):
+        parents[k, i], weights[k, i], peaks[k, i] = new_parents[i], new_weights[i], new_peaks[i]
+        if places[k] >= 0:
+            roots[places[k], i] = new_roots[i]
+            for row in range(len(new_variables)):
+                variables[places[k], row, i] = new_variables[row, i]
 
 
 @part
 def _resample(
-    scores: Array,
-    peaks: Array,
+    order: Indices,
     weights: Array,
-    ladder: Array,
+    peaks: Array,
     threshold: float,
+    ladder: Array,
     uniform: float,
     parents: Indices,
 ) -> Array:
     """Choose the parents, and return the new weights: the ladder's particles, then the reserve."""
-    count, strata = scores.size, ladder.size - 1
-    running, failed, runners, failures = np.empty_like(parents), np.empty_like(parents), 0, 0
+    count, strata, runners = order.size, ladder.size - 1, 0
     for i in range(count):
-        if weights[i] > 0 and peaks[i] > threshold:
-            failures = _insert(failed, failures, i, peaks)
-        elif weights[i] > 0:
-            runners = _insert(running, runners, i, scores)
-    even = np.arange(count - strata + 1) / (count - strata)
-    new = np.empty(count)
-    _stratify(running[:runners], weights, ladder, uniform, parents[:strata], new[:strata])
-    _stratify(failed[:failures], weights, even, uniform, parents[strata:], new[strata:])
+        runners += (weights[i] > 0) & (peaks[i] <= threshold)
+    even, new = np.empty(count - strata + 1), np.empty(count)
+    for j in range(even.size):
+        even[j] = j / (count - strata)
+    _stratify(order[:runners], weights, ladder, uniform, parents[:strata], new[:strata])
+    _stratify(order[runners:], weights, even, uniform, parents[strata:], new[strata:])
     return new
-
-
-@inline_part
-def _insert(order: Indices, size: int, particle: int, keys: Array) -> int:
-    """A step of an insertion sort by falling key. Particles come nearly in order, so it is fast."""
-    place, key = size, keys[particle]
-    while place and keys[order[place - 1]] < key:
-        order[place] = order[place - 1]
-        place -= 1
-    order[place] = particle
-    return size + 1
 
 
 @part

@@ -19,7 +19,7 @@ from outcross.reliability.splitting.run import Run
 _UNSHIFTED = 0.1
 #: One round of the pilot moves a centre by at most this many standard deviations.
 _LONGEST_MOVE = 3.0
-#: The pilot draws this much wider than the law, so that its slopes are better known.
+#: The pilot's steps are this much wider than the law, so that its slopes are better known.
 _PILOT_SPREAD = 1.3
 #: A slope is damped as if one more run, a standard deviation away, had shown no effect.
 _RIDGE = 1.0
@@ -42,11 +42,16 @@ class Proposal(NamedTuple):
         return normals, float(np.exp(-logsumexp(exponents, b=shares)))
 
     def explore(self, runs: int, rng: np.random.Generator) -> Array:
-        """(runs, parameters) for the pilot: opposite pairs about the centres, the rarest first."""
-        pairs = -(-runs // 2)
-        centres = self.centres[::-1][np.arange(pairs) % len(self.centres)]
-        steps = _PILOT_SPREAD * rng.standard_normal(centres.shape)
-        return np.stack([centres + steps, centres - steps], axis=1).reshape(2 * pairs, -1)[:runs]
+        """(runs, parameters) for the pilot: about the centres, both ways along random axes."""
+        count, size = self.centres.shape
+        if not size:
+            return np.empty((runs, 0))
+        frames = [
+            np.linalg.qr(rng.standard_normal((size, size)))[0] for _ in range(runs // size + 1)
+        ]
+        steps = np.vstack([side * frame for frame in frames for side in (1, -1)])[:runs]
+        rarest_first = self.centres[::-1][np.arange(runs) // 2 % count]
+        return rarest_first + _PILOT_SPREAD * np.sqrt(size) * steps
 
     def refitted(self, normals: Array, indices: Array) -> "Proposal":
         """From the (runs, parameters) of the pilot and their (runs, thresholds) of β."""
@@ -74,7 +79,7 @@ def _centre(old: Array, normals: Array, indices: Array) -> Array:
     """The runs nearest to the centre weigh most, since β is a plane only there."""
     steps = normals - old
     distances = np.sum(steps**2, axis=1)
-    roots = np.exp(-distances / (4 * (len(old) + 3) * _PILOT_SPREAD**2) * 2)
+    roots = np.exp(-distances / (2 * (len(old) + 3) * _PILOT_SPREAD**2))
     design = np.column_stack([np.ones(len(steps)), -steps]) * roots[:, None]
     ridge = _RIDGE * np.diag(np.r_[1e-9, np.ones(len(old))]) * np.mean(roots**2)
     at_old, *slopes = np.linalg.solve(design.T @ design + ridge, design.T @ (indices * roots))

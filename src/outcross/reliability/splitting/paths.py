@@ -109,7 +109,7 @@ def _trace(found: Run, events: Indices) -> tuple[Indices, Indices]:
     """The root and the (paths, stretches) of streams that lead to some places in a history."""
     stretches, count = found.history.parents.shape
     last, particles = np.divmod(events, count)
-    fresh = stretches * count + np.arange(len(events) * stretches)
+    fresh = stretches * count + 2 * np.arange(len(events) * stretches)  # no two antithetic
     streams = fresh.reshape(len(events), stretches)
     for k in reversed(range(stretches)):
         begun = last >= k

@@ -1,7 +1,8 @@
 """Finding the settings of splitting from a few small runs, which stay out of the estimate.
 
-The first run ranks by the response itself. Each round then learns a better score from particles
-that got further, and the last ones say how deep the ladder must go, and when.
+The first run ranks by the response itself, and shows how often to resample. Each round then learns
+a better score from particles that got further, and where the random parameters should be drawn.
+Some last trials show how many particles a run needs, and at which depths.
 """
 
 from collections.abc import Callable
@@ -19,15 +20,28 @@ from outcross.reliability.splitting.run import SNAPSHOTS, Run, Settings, new_see
 from outcross.reliability.splitting.score import learn_score, response_as_score
 from outcross.solver.plan import WIDE
 
-#: The depth of the ladder while Pf is unknown: a weight of 1e-14.
-_FIRST_DEPTH = 32
-#: The first run has about this many stretches. No run has more than the most, which bounds a
-#: history to 20 MB, or fewer than the least.
-_FIRST_STRETCHES, _MOST_STRETCHES, _LEAST_STRETCHES = 512, 8192, 32
-#: After the first run. The rounds end once two in a row agree within a factor of `_AGREEMENT`.
-_MOST_ROUNDS, _AGREEMENT = 6, 8
-#: The share of the score's variance that the noise renews in a stretch, and in a probe.
-_RENEWED_IN_STRETCH, _RENEWED_IN_PROBE = 0.05, 0.6
+# These were tuned on the problems that `methods/splitting.py` names, and on some oscillators with
+# hysteresis, two wells, two modes, an envelope, a harmonic force or multiplicative noise.
+
+#: The share of the score's variance that the noise renews in a stretch, and in a probe. Half the
+#: first gained little, and 0.12 doubled some variances. The second takes a probe through a period.
+_RENEWED_IN_STRETCH, _RENEWED_IN_PROBE = 0.05, 1.2
+#: The first run has about this many stretches. No run has fewer than the least, since even one
+#: climb takes some twenty e-folds, or more than the most, which bounds the memory of a history.
+_FIRST_STRETCHES, _LEAST_STRETCHES, _MOST_STRETCHES = 512, 128, 8192
+#: A probe lasts at most this share of the duration, so that probing costs four runs at most.
+_LONGEST_PROBE = 1 / 16
+#: The depth of the ladder while Pf is unknown, and at most: weights of 1e-14 and 4e-18.
+_FIRST_DEPTH, _MOST_DEPTH = 32, 40
+#: The ladder goes at least this much deeper than Pf.
+_LEAST_MARGIN = 6
+#: The rounds end once two in a row agree within this factor, or after so many.
+_AGREEMENT, _MOST_ROUNDS = 8, 6
+#: The score is learnt from the probes of this many rounds, and then tried in this many runs.
+_ROUNDS_KEPT, _TRIALS = 3, 3
+#: A run should have enough particles for this variance of ln Pf. That variance falls with their
+#: number, while that of Pf itself is its exponential, so beyond 1 larger runs pay.
+_LOG_VARIANCE, _MOST_PARTICLES = 0.4, 16 * WIDE
 
 
 class Pilot:
@@ -37,8 +51,8 @@ class Pilot:
     ----------
     proposal
         Of the random parameters.
-    work
-        What it has spent, in whole paths.
+    particles
+        How many a run should have: a power of two.
     """
 
     def __init__(
@@ -50,117 +64,136 @@ class Pilot:
         charge: Callable[[int], None],
         threads: int | None,
     ) -> None:
-        self._rng, self._allowance, self._charge, self._threads = rng, allowance, charge, threads
-        self.work, size = 0, len(problem.random_parameters)
-        self.proposal = Proposal(np.zeros((len(thresholds), size)))
-        self._normals, self._indices = np.empty((0, size)), np.empty((0, len(thresholds)))
+        self._rng, self._left, self._charge, self._threads = rng, allowance, charge, threads
+        self._random = len(problem.random_parameters)
+        self._learns = len(problem.states) > 1  # with one state, the response ranks well enough
+        self.proposal = Proposal(np.zeros((len(thresholds), self._random)))
+        self.particles, self._depth = WIDE, float(_FIRST_DEPTH)
         self._depths: list[Array] = []
         self._peaks: list[Array] = []
-        self._probes: list[Probes] = []
-        self._depth = float(_FIRST_DEPTH)
-        # With one state, the only ranking is along it.
-        self._learns = len(problem.states) > 1
         interval = max(problem.steps // _FIRST_STRETCHES, 1)
         score = response_as_score(problem, interval, with_rates=self._learns)
         ladders = even_ladder(WIDE, self._depth)
         self._settings = Settings(problem, thresholds, thresholds, interval, score, ladders)
         self._lag = max(problem.steps // (2 * SNAPSHOTS), 1)
-        self._first_run()
-        self._rounds()
+        self._find_interval()
+        if self._learns or self._random:
+            self._improve()
+        self._try_out()
 
     def settings(self, particles: int) -> Settings:
         """For the runs that make the estimate."""
         ladders = fitted_ladders(self._depths, particles, self._depth)
         return replace(self._settings, levels=self._levels(), ladders=ladders)
 
-    def _first_run(self) -> None:
-        """Its probes show how fast the score changes, and so how often to resample."""
-        problem = self._settings.problem
-        self._spend(self._settings.work + probe_work(self._settings, self._lag) + 1)
-        found = run(self._settings, new_seed(self._rng), self.proposal.centres[-1], record=True)
-        probes = [probe(self._settings, found, self._lag)]
-        self._note(found)
-        self._quiet = quiet_path(problem, found.parameters)
-        learnt = learn_score(probes, self._settings, self._quiet)
-        renewal = learnt.renewal if learnt else 1 / problem.steps
+    def _find_interval(self) -> None:
+        problem, centre = self._settings.problem, self.proposal.centres[-1:]
+        self._spend(1)
+        self._quiet = quiet_path(problem, centre[0])
+        while True:
+            _, _, probes = self._runs(centre, probing=True)
+            learnt = learn_score(probes, self._settings, self._quiet)
+            renewal = learnt.renewal if learnt else 1 / problem.steps
+            # A probe that has forgotten its start cannot tell how soon it did.
+            if renewal * self._lag < 0.8 or self._lag < 4 or self._left < 2 * self._settings.work:
+                break
+            self._lag //= 4
+        if self._learns:  # another ranking is coming
+            self._depths.clear()
         shortest, longest = -(-problem.steps // _MOST_STRETCHES), problem.steps // _LEAST_STRETCHES
         interval = max(min(round(_RENEWED_IN_STRETCH / renewal), longest), shortest)
-        self._lag = max(int(min(_RENEWED_IN_PROBE / renewal, problem.steps / 16)), 1)
+        self._lag = max(
+            int(min(_RENEWED_IN_PROBE / renewal, _LONGEST_PROBE * problem.steps)), interval
+        )
         score = response_as_score(problem, interval, with_rates=self._learns)
         self._settings = replace(self._settings, interval=interval, score=score)
         self._learn(probes)
 
-    def _rounds(self) -> None:
-        size, last = self.proposal.centres.shape[1], 0.0
+    def _improve(self) -> None:
+        """The rounds that learn the score, and the centres of the parameters."""
+        rounds: list[list[Probes]] = []
+        normals, indices = np.empty((0, self._random)), np.empty((0, len(self.proposal.centres)))
+        last = 0.0
         for number in range(_MOST_ROUNDS):
-            probing = probe_work(self._settings, self._lag) * self._learns
-            affordable = (self._allowance - self.work - probing) // self._settings.work
-            # A plane through the parameters takes two runs for each, and some to spare.
-            runs = (
-                min(2 * size + 4, max(affordable // (3 - min(number, 2)), size + 2)) if size else 1
-            )
-            if (runs := min(runs, affordable)) < 1:
+            if not (count := self._runs_in_round(number)):
                 return
-            centre = self.proposal.centres[-1]
-            pf = self._round(runs, probing)
-            moved = np.linalg.norm(self.proposal.centres[-1] - centre)
-            agrees = moved < 1 if size else pf < _AGREEMENT * last and last < _AGREEMENT * pf
-            if agrees and number:
+            self._depths.clear()  # those of a worse score, or of other parameters
+            drawn, centre = self.proposal.explore(count, self._rng), self.proposal.centres[-1]
+            pf, betas, probes = self._runs(drawn, probing=self._learns)
+            rounds.append(probes)
+            self._learn([each for kept in rounds[-_ROUNDS_KEPT:] for each in kept])
+            if self._random:
+                normals, indices = np.vstack([normals, drawn]), np.vstack([indices, betas])
+                self.proposal = self.proposal.refitted(normals, indices)
+                settled = np.linalg.norm(self.proposal.centres[-1] - centre) < 1
+            else:
+                settled, last = last / _AGREEMENT < pf[0] < last * _AGREEMENT, pf[0]
+            if settled and number:
                 return
-            last = pf
 
-    def _round(self, runs: int, probing: int) -> float:
-        """Run, and learn from that. Returns the median Pf at the highest threshold."""
-        settings, size = self._settings, self.proposal.centres.shape[1]
-        self._spend(runs * settings.work + probing)
-        seeds = [new_seed(self._rng) for _ in range(runs)]
-        normals = self.proposal.explore(runs, self._rng)
+    def _runs_in_round(self, number: int) -> int:
+        """One, or about two for each parameter while that leaves room for three rounds."""
+        probing = self._learns * probe_work(self._settings, self._lag)
+        affordable = max((self._left - probing) // self._settings.work, 0)
+        if not self._random:
+            return min(affordable, 1)
+        share = max(affordable // max(3 - number, 1), self._random + 2)
+        count = min(2 * self._random + 4, share)
+        return count if count <= affordable else 0
 
-        def explore(j: int) -> tuple[Run, Probes | None]:
-            found = run(settings, seeds[j], normals[j], record=True)
-            share = slice(j, None, runs)
-            return found, probe(settings, found, self._lag, share) if self._learns else None
+    def _try_out(self) -> None:
+        if (count := min(_TRIALS, self._left // self._settings.work)) < 2:
+            return
+        pf, _, _ = self._runs(np.tile(self.proposal.centres[-1], (count, 1)), probing=False)
+        if pf.max() > 0:
+            variance = np.var(np.log(np.maximum(pf, 1e-3 * pf.max())), ddof=1)
+            # Each run has one draw of the parameters, so with those it pays to have more runs.
+            wanted = WIDE * variance / _LOG_VARIANCE / (2 if self._random else 1)
+            # So few trials may agree by luck, and a learnt score is rarely good enough for less.
+            least = 2 * WIDE if self._learns and not self._random else WIDE
+            self.particles = 2 ** round(np.log2(np.clip(wanted, least, _MOST_PARTICLES)))
 
-        if size:  # runs elsewhere among the parameters say little about the depths here
-            self._depths.clear()
-        estimates = []
-        for found, probes in thread_map(explore, range(runs), self._threads if runs > 1 else 1):
-            self._note(found)
+    def _runs(self, normals: Array, probing: bool) -> tuple[Array, Array, list[Probes]]:
+        """Run at some parameters. Returns Pf at the highest threshold, all β, and the probes."""
+        settings, count = self._settings, len(normals)
+        self._spend(count * settings.work + probing * probe_work(settings, self._lag))
+        seeds = [new_seed(self._rng) for _ in normals]
+
+        def one(place: int) -> tuple[Run, list[Probes]]:
+            found = run(settings, seeds[place], normals[place], record=True)
+            share = slice(place, None, count)
+            return found, [probe(settings, found, self._lag, share)] if probing else []
+
+        pf, indices, probes = [], [], []
+        for found, probed in thread_map(one, range(count), self._threads):
+            peaks, weights = found.history.peaks[-1], found.history.weights[-1]
+            self._peaks.append(peaks[np.isfinite(peaks) & (weights > 0)])
             self._depths.append(failing_depths(found.history, settings.thresholds))
-            self._normals = np.vstack([self._normals, found.parameters])
-            self._indices = np.vstack([self._indices, reliability_indices(found)])
-            self._probes += [probes] if probes else []
-            estimates.append(found.tally.passed[-1])
-        if size and len(self._normals) >= size + 2:
-            self.proposal = self.proposal.refitted(self._normals, self._indices)
-        self._probes = self._probes[-2 * runs :]
-        self._learn(self._probes)
-        if (pf := float(np.median(estimates))) > 0:
-            # The top stratum is then about the weight that fails in a few stretches.
-            self._depth = min(
-                np.log(settings.stretches / pf) - 2 + 2 * bool(size), _FIRST_DEPTH + 8
-            )
-            self._settings = replace(self._settings, ladders=even_ladder(WIDE, self._depth))
-        return pf
+            pf.append(found.tally.passed[-1])
+            indices.append(reliability_indices(found))
+            probes += probed
+        if (typical := np.median(pf)) > 0:
+            # The top stratum is about the weight that fails in a few stretches. It is lower if
+            # those are few, since no score ranks only failures first, or if parameters move Pf.
+            margin = max(np.log(settings.stretches) - 2, _LEAST_MARGIN) + 2 * bool(self._random)
+            self._depth = min(float(margin - np.log(typical)), _MOST_DEPTH)
+            self._settings = replace(settings, ladders=even_ladder(WIDE, self._depth))
+        return np.array(pf), np.array(indices), probes
 
     def _learn(self, probes: list[Probes]) -> None:
         if self._learns and (learnt := learn_score(probes, self._settings, self._quiet)):
             self._settings = replace(self._settings, score=learnt.score)
 
-    def _note(self, found: Run) -> None:
-        peaks = found.history.peaks[-1]
-        self._peaks.append(peaks[np.isfinite(peaks) & (found.history.weights[-1] > 0)])
-
     def _spend(self, work: int) -> None:
         self._charge(work)
-        self.work += work
+        self._left -= work
 
     def _levels(self) -> Array:
         """From the lowest peak to beyond the thresholds, evenly and as the pilot's peaks lie."""
         thresholds = self._settings.thresholds
         peaks = np.concatenate([*self._peaks, thresholds[-1:]])
-        peaks = np.minimum(peaks, thresholds[-1] + (thresholds[-1] - peaks.min()) / 4)
         low, high = peaks.min(), thresholds[-1]
-        even = np.linspace(low - (high - low) / 4, high + (high - low) / 4, 193)
-        as_they_lie = np.quantile(peaks, np.linspace(0, 1, 65))
+        margin = (high - low) / 4
+        even = np.linspace(low - margin, high + margin, 193)
+        as_they_lie = np.quantile(np.minimum(peaks, high + margin), np.linspace(0, 1, 65))
         return np.unique(np.r_[even, as_they_lie, thresholds, np.finfo(float).max])

@@ -1,6 +1,7 @@
 """Following some particles of a run without resampling, to see what becomes of each."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from outcross.solver.solver import Solver
 
 #: The fourth power of a variable must be a finite number.
 _LARGEST = 1e60
+#: A longer probe is cut into this many parts, and keeps the highest response of each.
+_MOST_PARTS = 64
 
 
 class Probes(NamedTuple):
@@ -24,6 +27,8 @@ class Probes(NamedTuple):
 
     Attributes
     ----------
+    lag
+        The output steps that each lasts.
     times
         (snapshots,): the output at which the probes start.
     weights
@@ -31,14 +36,21 @@ class Probes(NamedTuple):
     before, after
         (snapshots, particles, variables), and (snapshots, particles, signs, variables).
     responses
-        (snapshots, particles, signs, lag).
+        (snapshots, particles, signs, parts).
     """
 
+    lag: int
     times: Indices
     weights: Array
     before: Array
     after: Array
     responses: Array
+
+    @classmethod
+    def join(cls, several: Sequence["Probes"]) -> "Probes":
+        """The snapshots of some probes with one lag."""
+        lags, *arrays = zip(*several, strict=True)
+        return cls(lags[0], *map(np.concatenate, arrays))
 
 
 def probe_work(settings: Settings, lag: int) -> int:
@@ -57,28 +69,21 @@ def probe(settings: Settings, found: Run, lag: int, share: slice = slice(None)) 
     stretches = stretches[(stretches + 1) * settings.interval + lag <= settings.problem.steps]
     times, places = (stretches + 1) * settings.interval, history.places[stretches]
     before = history.variables[places]
-    after = np.empty((len(times), 2, *before.shape[1:]))
-    responses = np.empty((len(times), 2, lag + 1, count))
+    parts, twice = min(lag, _MOST_PARTS), np.repeat(np.arange(count), 2)
+    after = np.empty((len(times), count, 2, before.shape[1]))
+    responses, outputs = np.empty((len(times), count, 2, parts)), np.empty((lag + 1, 2 * count))
     for j, time in enumerate(times):
-        unused_streams = (settings.stretches + j) * count
-        for side, sign in enumerate((1.0, -1.0)):
-            after[j, side] = advance(
-                ensemble._replace(sign=sign),
-                before[j],
-                np.arange(count),
-                history.roots[places[j]],
-                unused_streams,
-                time,
-                time + lag,
-                responses[j, side],
-            )
-    arrays = [np.moveaxis(each, -1, 1) for each in (before, after, responses[:, :, 1:])]
+        own_roots, unused = history.roots[places[j], twice], (settings.stretches + 2 * j) * count
+        later = advance(ensemble, before[j], twice, own_roots, unused, time, time + lag, outputs)
+        highest = np.maximum.reduceat(outputs, 1 + np.arange(parts) * lag // parts)
+        after[j], responses[j] = later.T.reshape(count, 2, -1), highest.T.reshape(count, 2, -1)
+    arrays = before.transpose(0, 2, 1), after, responses
     useful = history.peaks[stretches] <= settings.thresholds[-1]
     for each in arrays:
         useful &= ~has_diverged(each, tuple(range(2, each.ndim)), _LARGEST)
     for each in arrays:
         each[~useful] = 0
-    return Probes(times, history.weights[stretches] * useful, *arrays)
+    return Probes(lag, times, history.weights[stretches] * useful, *arrays)
 
 
 def quiet_path(problem: Problem, parameters: Array) -> Array:

@@ -9,7 +9,8 @@ import numpy as np
 from outcross._util.arrays import Array, Indices
 from outcross.model.inputs import Inputs
 from outcross.problem.problem import Problem
-from outcross.reliability.splitting.loop import History, Score, Tally, split
+from outcross.reliability.splitting.loop import History, Tally, split
+from outcross.reliability.splitting.ranking import Score
 from outcross.solver.ensemble import fixed_at_start, start_ensemble
 from outcross.solver.plan import scheme_of
 

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from outcross._util.arrays import Array
 from outcross._util.threads import Progress, thread_map
 from outcross.errors import OutcrossError, warn
+from outcross.model.inputs import Inputs
 from outcross.model.streams import check_seed
 from outcross.problem.problem import Problem
 from outcross.reliability.splitting.curve import SplittingCurve
@@ -19,12 +21,15 @@ from outcross.solver.plan import WIDE, scheme_of
 SMALLEST_BUDGET = 1000
 #: The pilot may take this share of the budget. It takes less once its runs agree.
 _PILOT_SHARE = 0.3
-#: A repeat has two blocks of particles if the budget has room for this many such, or else one.
+#: A repeat has fewer particles than the pilot asks for, if that makes room for this many repeats.
 _ENOUGH_REPEATS = 24
 #: Each particle keeps its own random loads, whole: at most this many values, or 512 MB.
 _MOST_LOAD_VALUES = 2**26
 #: If fewer repeats than this carry Pf, and under this share of them all, the interval is unsure.
 _FEW_REPEATS, _FEW_SHARE = 10, 0.25
+#: The ladder soon leaves some ten of a repeat's random loads. If failure needs one of e^4, as a
+#: shift of two standard deviations does, most repeats have none.
+_MOST_OWED_TO_LOADS = 4
 
 
 def splitting_obstacle(problem: Problem, budget: int, solved: bool = True) -> str | None:
@@ -75,17 +80,15 @@ class Splitting:
         check_seed(seed)
         self._thresholds, self._truth, self._threads = list(thresholds), truth, threads
         self._rng, levels = np.random.default_rng(seed), np.unique(np.array(thresholds, float))
+        self._load_share = _share_of_loads(problem, truth, seed)
         allowance = int(_PILOT_SHARE * truth.left)
         pilot = Pilot(problem, levels, self._rng, allowance, truth.charge, threads)
-        self._proposal, self.settings = pilot.proposal, pilot.settings(2 * WIDE)
-        # Each repeat has one draw of the parameters, so with those it pays to have more repeats.
-        too_large = _load_values(problem) * 2 * WIDE > _MOST_LOAD_VALUES
-        if (
+        self._proposal, self.settings = pilot.proposal, pilot.settings(pilot.particles)
+        while self.settings.particles > WIDE and (
             truth.left < _ENOUGH_REPEATS * self.settings.work
-            or problem.random_parameters
-            or too_large
+            or _load_values(problem) * self.settings.particles > _MOST_LOAD_VALUES
         ):
-            self.settings = pilot.settings(WIDE)
+            self.settings = pilot.settings(self.settings.particles // 2)
         self.work = self.settings.work
         self.repeats: list[Repeat] = []
 
@@ -94,7 +97,7 @@ class Splitting:
         truth, count = self._truth, min(count, self._truth.left // self.work)
         draws = [(new_seed(self._rng), *self._proposal.draw(self._rng)) for _ in range(count)]
 
-        def repeat(draw: tuple[int, np.ndarray, float]) -> Repeat:
+        def repeat(draw: tuple[int, Array, float]) -> Repeat:
             truth.charge(self.work)
             return Repeat.of(run(self.settings, *draw[:2]), self.settings, ratio=draw[2])
 
@@ -110,26 +113,46 @@ class Splitting:
 
     def cautions(self) -> list[str]:
         """The reasons to doubt that curve."""
-        problem, texts, count = self.settings.problem, [], len(self.repeats)
-        for threshold, effective in zip(
-            self._thresholds, self.curve().effective_repeats(), strict=True
+        curve, count, texts = self.curve(), len(self.repeats), []
+        for found, effective in zip(
+            curve.estimates(self._thresholds), curve.effective_repeats(), strict=True
         ):
-            if not effective:
+            at = f"{found.threshold:g}"
+            # Under a normal tail, the loads alone must be at β·√share for a path to fail.
+            if self._load_share * max(found.beta, 0) ** 2 > _MOST_OWED_TO_LOADS:
+                loads = " and ".join(fixed_at_start(self.settings.problem))
                 texts.append(
-                    f"No particle reached {threshold:g}. Either Pf is far below 1e-15, or the "
-                    "response gives splitting nothing to climb. Try a lower threshold."
+                    f"About {self._load_share:.0%} of the peaks' variance comes from the load "
+                    f"{loads}, which splitting cannot steer. So Pf at {at} may be far too low. "
+                    "Use subset, or make the load by a filter under [noise]."
+                )
+            elif not effective:
+                texts.append(
+                    f"No particle reached {at}, so Pf is only known to be below {found.high:.2g}. "
+                    "Either the response cannot get there, or it gives splitting nothing to climb."
                 )
             elif effective < min(_FEW_REPEATS, _FEW_SHARE * count):
-                shared = [*problem.random_parameters, *fixed_at_start(problem)]
-                cause = (
-                    f" Splitting steers the noise, and does poorly if {' or '.join(shared[:4])} "
-                    "drives the failure: then use subset. Or raise the budget."
-                )
                 texts.append(
-                    f"About {effective:.0f} of the {count} repeats carry Pf at {threshold:g}, so "
-                    f"it may be well above its interval.{cause if shared else ' Raise the budget.'}"
+                    f"About {effective:.0f} of the {count} repeats carry Pf at {at}, so it may be "
+                    "well above its interval. Raise the budget, or compare with subset."
                 )
         return texts
+
+
+def _share_of_loads(problem: Problem, truth: CountedModel, seed: int) -> float:
+    """The variance of the peaks without noise over that with it, at median parameters."""
+    if not fixed_at_start(problem):
+        return 0.0
+    normals = np.array(Inputs.sample(problem, WIDE, seed).normals)
+    normals[:, : len(problem.random_parameters)] = 0
+    noisy = truth.peaks(Inputs.from_normals(problem, normals))
+    for name in white_loads(problem):
+        normals[:, problem.columns[name]] = 0
+    silence = np.zeros((WIDE, problem.noise_dimension))
+    quiet = truth.peaks(Inputs.from_normals(problem, np.hstack([normals, silence])))
+    sound = np.isfinite(noisy) & np.isfinite(quiet)
+    total = np.var(noisy[sound]) if sound.any() else 0
+    return min(float(np.var(quiet[sound]) / total), 1.0) if total else 0.0
 
 
 def splitting(
