@@ -2,7 +2,7 @@ references:
   seed: 2000003
   samples: 250000
   paths: 2048
-held_out: []
+held_out: [pendulum-absorber, pounding, shallow-arch, moored-buoy]
 few_runs:
   cases:
     - quarter-car
@@ -16,7 +16,11 @@ few_runs:
     - saturating-spring
     - ship-roll
     - yielding-frame
-  response_only: [yielding-frame]
+    - pendulum-absorber
+    - pounding
+    - shallow-arch
+    - moored-buoy
+  response_only: [yielding-frame, moored-buoy]
   budgets: [10, 100, 1000]
   seeds: 10
   fewest_seeds: 2

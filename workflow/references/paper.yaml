@@ -15,6 +15,10 @@ cases:
   saturating-spring: {samples: 200000, shards: 1}
   ship-roll: {samples: 100000, shards: 1}
   yielding-frame: {samples: 100000, shards: 1}
+  pendulum-absorber: {samples: 100000, shards: 1}
+  pounding: {samples: 100000, shards: 1}
+  shallow-arch: {samples: 100000, shards: 1}
+  moored-buoy: {samples: 100000, shards: 1}
   impact-white-noise: {samples: 100000, shards: 1}
   friction-white-noise: {samples: 100000, shards: 1}
 exact:
