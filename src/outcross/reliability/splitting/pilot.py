@@ -26,6 +26,8 @@ from outcross.solver.plan import WIDE
 #: The share of the score's variance that the noise renews in a stretch, and in a probe. Half the
 #: first gained little, and 0.12 doubled some variances. The second takes a probe through a period.
 _RENEWED_IN_STRETCH, _RENEWED_IN_PROBE = 0.05, 1.2
+#: A probe that renews more has begun to forget its start, and makes the rate look too low.
+_MOST_RENEWED = 0.4
 #: The first run has about this many stretches. No run has fewer than the least, since even one
 #: climb takes some twenty e-folds, or more than the most, which bounds the memory of a history.
 _FIRST_STRETCHES, _LEAST_STRETCHES, _MOST_STRETCHES = 512, 128, 8192
@@ -94,8 +96,8 @@ class Pilot:
             _, _, probes = self._runs(centre, probing=True)
             learnt = learn_score(probes, self._settings, self._quiet)
             renewal = learnt.renewal if learnt else 1 / problem.steps
-            # A probe that has forgotten its start cannot tell how soon it did.
-            if renewal * self._lag < 0.8 or self._lag < 4 or self._left < 2 * self._settings.work:
+            can_shorten = self._lag >= 4 and self._left >= 2 * self._settings.work
+            if renewal * self._lag < _MOST_RENEWED or not can_shorten:
                 break
             self._lag //= 4
         if self._learns:  # another ranking is coming

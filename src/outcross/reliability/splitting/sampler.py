@@ -22,7 +22,7 @@ SMALLEST_BUDGET = 1000
 #: The pilot may take this share of the budget. It takes less once its runs agree.
 _PILOT_SHARE = 0.3
 #: A repeat has fewer particles than the pilot asks for, if that makes room for this many repeats.
-_ENOUGH_REPEATS = 24
+_ENOUGH_REPEATS = 16
 #: Each particle keeps its own random loads, whole: at most this many values, or 512 MB.
 _MOST_LOAD_VALUES = 2**26
 #: If fewer repeats than this carry Pf, and under this share of them all, the interval is unsure.
