@@ -91,10 +91,11 @@ class Pilot:
     def _find_interval(self) -> None:
         problem, centre = self._settings.problem, self.proposal.centres[-1:]
         self._spend(1)
+        memory = self._lag  # if it shrank with the probes, the score would seem ever faster
         self._quiet = quiet_path(problem, centre[0])
         while True:
             _, _, probes = self._runs(centre, probing=True)
-            learnt = learn_score(probes, self._settings, self._quiet)
+            learnt = learn_score(probes, self._settings, self._quiet, memory)
             renewal = learnt.renewal if learnt else 1 / problem.steps
             can_shorten = self._lag >= 4 and self._left >= 2 * self._settings.work
             if renewal * self._lag < _MOST_RENEWED or not can_shorten:
@@ -183,7 +184,7 @@ class Pilot:
         return np.array(pf), np.array(indices), probes
 
     def _learn(self, probes: list[Probes]) -> None:
-        if self._learns and (learnt := learn_score(probes, self._settings, self._quiet)):
+        if self._learns and (learnt := learn_score(probes, self._settings, self._quiet, self._lag)):
             self._settings = replace(self._settings, score=learnt.score)
 
     def _spend(self, work: int) -> None:

@@ -30,7 +30,7 @@ _MOST_AXES = 16
 _ROUNDING = 1e-9
 #: Fewer probes than this say nothing. It happens where nearly every path fails at once.
 _LEAST_PROBES = 256
-#: The discounted score looks this many probes' lengths ahead.
+#: The discounted score looks ahead this many times as long as the system remembers.
 _HORIZON = 3
 #: The variance that the fit does not foresee was up to this many times that of the noise.
 _MISFIT = 3
@@ -54,8 +54,13 @@ def response_as_score(problem: Problem, interval: int, with_rates: bool) -> Scor
     return Score(no_axes, np.empty((stretches, 0)), no_forms, np.ones(1))
 
 
-def learn_score(seen: Sequence[Probes], settings: Settings, quiet: Array) -> Learnt | None:
-    """From probes and the path without noise; None if those show nothing to rank by."""
+def learn_score(
+    seen: Sequence[Probes], settings: Settings, quiet: Array, memory: int
+) -> Learnt | None:
+    """From probes and the path without noise; None if those show nothing to rank by.
+
+    `memory` is about how many output steps the system takes to forget its state.
+    """
     problem, probes = settings.problem, Probes.join(seen)
     if np.count_nonzero(probes.weights) < _LEAST_PROBES:
         return None
@@ -74,7 +79,7 @@ def learn_score(seen: Sequence[Probes], settings: Settings, quiet: Array) -> Lea
     regress = _Regression(terms, useful / (1 + size) ** 2)
     koopman = _stable(regress(terms_later.mean(axis=2)))
     gains = regress(np.mean(np.maximum(probes.responses - typical, 0) ** 2, axis=2))
-    fading = np.exp(-np.linspace(0, 1, gains.shape[1] + 1)[1:] / _HORIZON)
+    fading = np.exp(-np.linspace(0, 1, gains.shape[1] + 1)[1:] * probes.lag / (_HORIZON * memory))
     ends = np.minimum(np.arange(1, settings.stretches + 1) * settings.interval, problem.steps)
     discounted = _sum_backwards(koopman * fading[-1], gains * fading, probes.lag, problem, ends)
     lasting = _sum_backwards(koopman, gains, probes.lag, problem, ends)
