@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from outcross._util.arrays import Array
+from outcross._util.arrays import Array, Mask
 from outcross.reliability.curve import Curve, WeightedPaths
 from outcross.reliability.splitting.paths import weighted_paths
 from outcross.reliability.splitting.run import Repeat, Settings
+
+#: Pf is well sampled if this share of the repeats carries it, within these bounds on their number.
+_ENOUGH_SHARE, _LEAST_ENOUGH, _ALWAYS_ENOUGH = 0.25, 1.5, 10
 
 
 class Summary(NamedTuple):
@@ -21,6 +24,18 @@ class Summary(NamedTuple):
     error: Array
     low: Array
     high: Array
+
+
+def effective_repeats(estimates: Array) -> Array:
+    """How many equal repeats would carry Pf at each place; 0 where nothing failed."""
+    shares = estimates / np.maximum(estimates.sum(axis=0), 1e-300)
+    return shares.sum(axis=0) / np.maximum(np.sum(shares**2, axis=0), 1e-300)
+
+
+def well_sampled(estimates: Array) -> Mask:
+    """Where a few repeats carry Pf, rarer and heavier ones are likely to be missing."""
+    enough = np.clip(_ENOUGH_SHARE * len(estimates), _LEAST_ENOUGH, _ALWAYS_ENOUGH)
+    return effective_repeats(estimates) >= enough
 
 
 def summarise(estimates: Array, widening: float = 1.0) -> Summary:
@@ -36,9 +51,10 @@ def summarise(estimates: Array, widening: float = 1.0) -> Summary:
         low, high = (pf * np.exp(variance / 2 + sign * quantile * error) for sign in (-1, 1))
     # If all repeats give 1, one that does not may yet come.
     low = np.where(pf > 0, np.minimum(np.minimum(low, pf), 0.025 ** (1 / count)), 0)
-    # Where none failed, Pf is at most what it may be at the places before.
-    high = np.where(pf > 0, np.minimum(high, 1), 1)
-    high = np.where(pf > 0, high, np.minimum.accumulate(high))
+    # Where none failed, Pf is at most what it may be at the places before that are well sampled.
+    high = np.minimum(high, 1)
+    bounds = np.where(well_sampled(estimates), high, 1)
+    high = np.where(pf > 0, high, np.minimum.accumulate(bounds))
     return Summary(np.minimum(pf, 1), np.where(pf > 0, error, np.inf), low, high)
 
 
@@ -83,11 +99,23 @@ class SplittingCurve(Curve):
         """The relative standard error at each of `thresholds`; infinite where nothing failed."""
         return self._summary.error[np.searchsorted(self._settings.levels, self.thresholds)]
 
-    def effective_repeats(self) -> Array:
-        """How many equal repeats would carry Pf at each of `thresholds`; 0 where nothing failed."""
-        estimates = self._estimates[:, np.searchsorted(self._settings.levels, self.thresholds)]
-        shares = estimates / np.maximum(estimates.sum(axis=0), 1e-300)
-        return shares.sum(axis=0) / np.maximum(np.sum(shares**2, axis=0), 1e-300)
+    def doubt(self, threshold: float) -> str | None:
+        """The reason to doubt Pf at one of `thresholds`, if there is one."""
+        place = np.searchsorted(self._settings.levels, threshold)
+        estimates = self._estimates[:, place]
+        if not estimates.any():
+            return (
+                f"No particle reached {threshold:g}, so Pf is only known to be below "
+                f"{self._summary.high[place]:.2g}. The response may not get there, or be flat on "
+                "the way, or owe little to the noise. Try subset."
+            )
+        if not well_sampled(estimates):
+            return (
+                f"About {effective_repeats(estimates):.0f} of the {len(estimates)} repeats carry "
+                f"Pf at {threshold:g}, so it may be well above its interval. Raise the budget, or "
+                "compare with subset."
+            )
+        return None
 
     def probability_over_time(self, index: int = 0) -> tuple[Array, Array, Array]:
         """The probability of having passed `thresholds[index]` by each time, low and high."""

@@ -31,8 +31,8 @@ _MOST_RENEWED = 0.4
 #: The first run has about this many stretches. No run has fewer than the least, since even one
 #: climb takes some twenty e-folds, or more than the most, which bounds the memory of a history.
 _FIRST_STRETCHES, _LEAST_STRETCHES, _MOST_STRETCHES = 512, 128, 8192
-#: A probe lasts at most this share of the duration, so that probing costs four runs at most.
-_LONGEST_PROBE = 1 / 16
+#: A probe lasts at most this share of the duration, so that most snapshots have time for one.
+_LONGEST_PROBE = 1 / 4
 #: The depth of the ladder while Pf is unknown, and at most: weights of 1e-14 and 4e-18.
 _FIRST_DEPTH, _MOST_DEPTH = 32, 40
 #: The ladder goes at least this much deeper than Pf.

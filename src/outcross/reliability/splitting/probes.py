@@ -54,9 +54,15 @@ class Probes(NamedTuple):
 
 
 def probe_work(settings: Settings, lag: int) -> int:
-    """Of probing all snapshots, in whole paths, with a step more for the rates."""
+    """Of probing all of a run, in whole paths, with a step more for the rates."""
     steps = settings.problem.steps
-    return math.ceil(2 * min(SNAPSHOTS, steps) * settings.particles * min(lag + 1, steps) / steps)
+    snapshots = math.ceil(min(SNAPSHOTS, steps) / _stride(settings, lag))
+    return math.ceil(2 * snapshots * settings.particles * min(lag + 1, steps) / steps)
+
+
+def _stride(settings: Settings, lag: int) -> int:
+    """Long probes start from fewer snapshots, so that they cost about four runs at most."""
+    return math.ceil(SNAPSHOTS * lag / (2 * settings.problem.steps))
 
 
 def probe(settings: Settings, found: Run, lag: int, share: slice = slice(None)) -> Probes:
@@ -65,7 +71,7 @@ def probe(settings: Settings, found: Run, lag: int, share: slice = slice(None)) 
     ensemble, _block = start_ensemble(
         roots(settings, found.seed, found.parameters), lag, found.seed
     )
-    stretches = np.flatnonzero(history.places >= 0)[share]
+    stretches = np.flatnonzero(history.places >= 0)[:: _stride(settings, lag)][share]
     stretches = stretches[(stretches + 1) * settings.interval + lag <= settings.problem.steps]
     times, places = (stretches + 1) * settings.interval, history.places[stretches]
     before = history.variables[places]

@@ -25,8 +25,6 @@ _PILOT_SHARE = 0.3
 _ENOUGH_REPEATS = 16
 #: Each particle keeps its own random loads, whole: at most this many values, or 512 MB.
 _MOST_LOAD_VALUES = 2**26
-#: If fewer repeats than this carry Pf, and under this share of them all, the interval is unsure.
-_FEW_REPEATS, _FEW_SHARE = 10, 0.25
 #: The ladder soon leaves some ten of a repeat's random loads. If failure needs one of e^4, as a
 #: shift of two standard deviations does, most repeats have none.
 _MOST_OWED_TO_LOADS = 4
@@ -113,29 +111,18 @@ class Splitting:
 
     def cautions(self) -> list[str]:
         """The reasons to doubt that curve."""
-        curve, count, texts = self.curve(), len(self.repeats), []
-        for found, effective in zip(
-            curve.estimates(self._thresholds), curve.effective_repeats(), strict=True
-        ):
-            at = f"{found.threshold:g}"
+        curve, texts = self.curve(), []
+        for found in curve.estimates(self._thresholds):
             # Under a normal tail, the loads alone must be at β·√share for a path to fail.
             if self._load_share * max(found.beta, 0) ** 2 > _MOST_OWED_TO_LOADS:
                 loads = " and ".join(fixed_at_start(self.settings.problem))
                 texts.append(
                     f"About {self._load_share:.0%} of the peaks' variance comes from the load "
-                    f"{loads}, which splitting cannot steer. So Pf at {at} may be far too low. "
-                    "Use subset, or make the load by a filter under [noise]."
+                    f"{loads}, which splitting cannot steer. So Pf at {found.threshold:g} may be "
+                    "far too low. Use subset, or make the load by a filter under [noise]."
                 )
-            elif not effective:
-                texts.append(
-                    f"No particle reached {at}, so Pf is only known to be below {found.high:.2g}. "
-                    "Either the response cannot get there, or it gives splitting nothing to climb."
-                )
-            elif effective < min(_FEW_REPEATS, _FEW_SHARE * count):
-                texts.append(
-                    f"About {effective:.0f} of the {count} repeats carry Pf at {at}, so it may be "
-                    "well above its interval. Raise the budget, or compare with subset."
-                )
+            elif doubt := curve.doubt(found.threshold):
+                texts.append(doubt)
         return texts
 
 
