@@ -22,7 +22,6 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 from numba.core.types import unliteral
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from outcross._util import cache
 
@@ -36,7 +35,6 @@ __all__ = [
     "load_registries",
     "only_for_callers",
     "set_function_attribute",
-    "to_fixed_tuple",
 ]
 
 #: Untyped, because numba fills it from the environment.
