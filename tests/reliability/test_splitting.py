@@ -91,6 +91,11 @@ def test_a_parameter_s_tail_can_drive_the_failure(make_problem):
     curve = splitting(problem, 40_000, 0, thresholds=[5.5, 2.0], threads=1)
     assert curve.probability([5.5, 2.0]) == pytest.approx(stats.norm.sf([5.5, 2.0]), rel=0.3)
     assert curve.relative_errors()[0] < 0.15
+    with pytest.warns(
+        UserWarning, match="before it found which values|repeats carry|No particle"
+    ) as caught:
+        splitting(problem, 1000, threads=1)
+    assert "before it found which values" in str(caught[-1].message)
 
 
 def test_each_particle_keeps_its_own_load(make_problem):
@@ -167,6 +172,16 @@ def test_an_unreachable_threshold_is_reported_with_a_bound(make_problem):
     with pytest.warns(UserWarning, match="No particle reached 2"):
         (found,) = splitting(problem, 3000, threads=1).estimates([2.0])
     assert found.pf == found.low == 0 < found.high < 1e-4
+
+
+def test_a_bound_holds_where_the_steps_are_too_few_to_split(make_problem):
+    """Two kicks put x at 4.5 standard deviations, far beyond what a hundred particles see."""
+    problem = make_problem(
+        {"x": "v", "v": "0"}, threshold=0.02, noise={"v": 1}, dt=0.02, duration=0.04
+    )
+    with pytest.warns(UserWarning, match="No particle reached"):
+        curve = splitting(problem, 6000, threads=1)
+    assert curve.interval(0.02)[1] > stats.norm.sf(0.02 / np.sqrt(0.02 * (0.03**2 + 0.01**2)))
 
 
 def test_it_says_what_to_use_where_it_does_not_apply(chain):

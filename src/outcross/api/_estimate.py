@@ -56,7 +56,7 @@ class Result:
     results
         One `Estimate` for each threshold, in their order.
     curve
-        The whole exceedance curve. That of Monte Carlo also has `probability_over_time`.
+        The whole curve. Those of Monte Carlo and splitting also have `probability_over_time`.
     solves
         The runs of the solver, or of the model that stood in for it.
     diverged

@@ -104,7 +104,7 @@ class Curve(ABC):
     if TYPE_CHECKING:  # so that a type checker allows it on the curve of a result
 
         def probability_over_time(self, index: int = 0) -> tuple[Array, Array, Array]:
-            """Only the curves of Monte Carlo and of the surrogates have this."""
+            """Only the curves of Monte Carlo, splitting and the surrogates have this."""
 
     def estimates(self, thresholds: ArrayLike) -> list[Estimate]:
         """One estimate for each threshold, in their order."""

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from outcross._util.arrays import Array
+from outcross._util.arrays import Array, Mask
 from outcross.reliability.splitting.loop import History
 from outcross.reliability.splitting.run import RESERVE
 
@@ -49,7 +49,7 @@ def failing_depths(history: History, thresholds: Array) -> Array:
     return found
 
 
-def first_passed(history: History, level: float) -> Array:
+def first_passed(history: History, level: float) -> Mask:
     """(stretches, particles): whether the particle's peak passed the level in that stretch."""
     passed = history.peaks > level
     passed[1:] &= ~np.take_along_axis(passed[:-1], history.parents[1:], axis=1)

@@ -26,8 +26,8 @@ class Tally(NamedTuple):
     levels, passed
         Rising levels of the response, and the weight whose peak has passed each.
     thresholds, passages
-        Some of those levels, also rising, and (thresholds, times): the weight that
-        first passed each at each output time.
+        Some of those levels, also rising, and (thresholds, times): the weight that first passed
+        each at each output time.
     """
 
     levels: Array

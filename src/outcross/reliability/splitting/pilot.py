@@ -53,6 +53,8 @@ class Pilot:
     ----------
     proposal
         Of the random parameters.
+    knows_parameters
+        False if it ended before that proposal came to rest.
     particles
         How many a run should have: a power of two.
     """
@@ -70,6 +72,7 @@ class Pilot:
         self._random = len(problem.random_parameters)
         self._learns = len(problem.states) > 1  # with one state, the response ranks well enough
         self.proposal = Proposal(np.zeros((len(thresholds), self._random)))
+        self.knows_parameters = not self._random
         self.particles, self._depth = WIDE, float(_FIRST_DEPTH)
         self._depths: list[Array] = []
         self._peaks: list[Array] = []
@@ -129,6 +132,7 @@ class Pilot:
                 normals, indices = np.vstack([normals, drawn]), np.vstack([indices, betas])
                 self.proposal = self.proposal.refitted(normals, indices)
                 settled = np.linalg.norm(self.proposal.centres[-1] - centre) < 1
+                self.knows_parameters = bool(settled)
             else:
                 settled, last = last / _AGREEMENT < pf[0] < last * _AGREEMENT, pf[0]
             if settled and number:

@@ -87,7 +87,7 @@ class Splitting:
             or _load_values(problem) * self.settings.particles > _MOST_LOAD_VALUES
         ):
             self.settings = pilot.settings(self.settings.particles // 2)
-        self.work = self.settings.work
+        self.work, self._knows_parameters = self.settings.work, pilot.knows_parameters
         self.repeats: list[Repeat] = []
 
     def add(self, count: int, progress: Progress | None = None) -> int:
@@ -123,6 +123,11 @@ class Splitting:
                 )
             elif doubt := curve.doubt(found.threshold):
                 texts.append(doubt)
+        if not self._knows_parameters:
+            texts.append(
+                "The pilot ended before it found which values of the random parameters fail. If "
+                "their tails matter, Pf is too low. Raise the budget, or use subset."
+            )
         return texts
 
 
