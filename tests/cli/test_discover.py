@@ -53,6 +53,15 @@ def test_the_question_and_the_names_reach_the_file(cli, table, tmp_path, method)
     assert expanded_drift(problem)["speed"]["beta"] == pytest.approx(-40, rel=0.05)
 
 
+@pytest.mark.parametrize("method", ["kalman", "mantra"])
+def test_the_time_is_named_and_a_unit_gives_an_acceleration_away(cli, table, tmp_path, method):
+    data, out = tmp_path / "logger.csv", tmp_path / "found.toml"
+    pd.read_csv(table)[["beta", "t"]][:3000].to_csv(data, header=["ch1 (g)", "k"], index=False)
+    result = cli("discover", data, "--time", "k", "--method", method, "--order", 2, "--out", out)
+    assert result.stderr.count("'ch1' seems to be an acceleration") == 1
+    assert expanded_drift(load_problem(out))["ch1_dot"]["ch1"] == pytest.approx(-40, rel=0.2)
+
+
 def test_the_input_is_never_overwritten(cli, table):
     before = table.read_bytes()
     for source in (table, table.parent):

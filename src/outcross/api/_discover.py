@@ -1,6 +1,6 @@
 """`discover`: from vibration records to an equation and its problem."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from outcross._util.files import PathLike, refuse_overwrite
@@ -12,6 +12,7 @@ from outcross.errors import OutcrossError, collect_warnings
 from outcross.methods import check_choice, load_method, methods_with
 from outcross.problem.files import save_problem
 from outcross.problem.problem import Problem
+from outcross.signals.run import Run
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ def discover(
     velocities: str | Sequence[str] | None = None,
     order: int | None = None,
     method: str = "kalman",
+    time: str | None = None,
     dt: float | None = None,
     duration: float | None = None,
     response: str | None = None,
@@ -74,6 +76,8 @@ def discover(
         2 reads each state as a displacement. If None, "kalman" finds it.
     method
         "kalman", or the published "mantra".
+    time
+        The name of the tables' time column, if it is not a usual one such as "t".
     dt
         The time step, for tables without a time column.
     duration, response, threshold
@@ -105,9 +109,9 @@ def discover(
     data = record_list(data)
 
     with collect_warnings() as warnings:
-        runs = open_records(data, columns or None, dt, varying=columns)
+        runs = open_records(data, columns or None, dt, time=time, varying=columns)
         names = state_names(columns or runs[0].signals)
-        runs = [replace(run, signals={new: run[old] for old, new in names.items()}) for run in runs]
+        runs = [_renamed(run, names) for run in runs]
         states = [names[column] for column in states or names]
         velocities = [names[column] for column in velocities] or None
         equation, remarks, scheme = load_method(method).from_records(
@@ -123,3 +127,8 @@ def discover(
     heading = f"Found by {method} from {samples}; each ± is one standard deviation."
     report = "\n".join([heading, "", str(equation), "", *remarks]).rstrip()
     return Discovery(equation, problem, report, notes, record_files(data), warnings=warnings)
+
+
+def _renamed(run: Run, names: Mapping[str, str]) -> Run:
+    units = {new: run.units[old] for old, new in names.items() if old in run.units}
+    return replace(run, signals={new: run[old] for old, new in names.items()}, units=units)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from outcross.cli.options import Seed
+from outcross.cli.options import Seed, TimeColumn
 from outcross.cli.progress import spinner
 from outcross.methods import methods_with
 
@@ -29,6 +29,7 @@ def discover(
     ] = None,
     method: Annotated[str, typer.Option(help=f"{_METHODS}.")] = "kalman",
     dt: Annotated[float | None, typer.Option(help="The time step, if no column has it.")] = None,
+    time: TimeColumn = None,
     duration: Annotated[
         float | None, typer.Option(help="Default: the longest run's, up to 5,000 steps.")
     ] = None,
@@ -58,6 +59,7 @@ def discover(
             velocities=velocity,
             order=order,
             method=method,
+            time=time,
             dt=dt,
             duration=duration,
             response=response,

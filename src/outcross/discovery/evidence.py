@@ -86,8 +86,7 @@ class Evidence:
             "decide Pf are missing, so it may be far off. Record again with a wider range."
             for name in self.excerpt.clipped
         ]
-        signals = [*acceleration_warnings(self.excerpt.names), *clipped]
-        return [*signals, *self.doubts, *filter(None, [judged])]
+        return [*clipped, *self.doubts, *filter(None, [judged])]
 
     @property
     def remarks(self) -> list[str]:
@@ -121,7 +120,8 @@ def with_exact_record(
     stretches = [x for x in stretches if np.isfinite(x).all()]  # a run too short to fit may not be
     # A second-order equation is not solved by Euler steps, which feed an oscillator energy.
     scheme = "rk4" if equation.known else "euler-maruyama"
-    evidence = Evidence(equation, Excerpt.take(stretches, names, dt), scheme=scheme)
+    doubts = acceleration_warnings(names, runs[0].units)
+    evidence = Evidence(equation, Excerpt.take(stretches, names, dt), None, doubts, scheme=scheme)
     return replace(equation, evidence=evidence)
 
 

@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from outcross.discovery.comparison import Band, Check, Comparison
+from outcross.signals._units import NO_UNIT, find_unit
 
 if TYPE_CHECKING:
     from outcross.discovery.equation import DiscoveredEquation
@@ -19,19 +20,20 @@ _GIVE_DISPLACEMENT = "Record the displacement (relative to the base, if that mov
 _WRITE_IT_IN = "write the true equations with it as a further state, and remove [discovered]."
 
 
-def acceleration_warnings(names: Sequence[str]) -> list[str]:
-    """A warning for each signal whose name says that it is an acceleration.
+def acceleration_warnings(names: Sequence[str], units: Mapping[str, str]) -> list[str]:
+    """A warning for each state whose name or unit says that it is an acceleration.
 
     Examples
     --------
-    >>> len(acceleration_warnings(["Acceleration", "acc_z", "AccX", "accuracy", "sway"]))
-    3
+    >>> len(acceleration_warnings(["Acceleration", "acc_z", "AccX", "accuracy", "a"], {"a": "g"}))
+    4
     """
     return [
         f"'{name}' seems to be an acceleration, but it is read as a state, like a displacement. "
         f"No such equation is right for it, and Pf may be off tenfold or more. {_GIVE_DISPLACEMENT}"
         for name in names
-        if re.search(r"(?<![a-z])(accel|acc[xyz]?(?![a-z]))", name.lower())
+        if re.search(r"(?<![a-z])(accel|acc[xyz]?(?![a-z]))|_(c?mp?s2|gal)$", name.lower())
+        or (find_unit(units.get(name, "")) or NO_UNIT).quantity == "acceleration"
     ]
 
 
@@ -119,7 +121,7 @@ def _cause(
     equation: "DiscoveredEquation", name: str, comparison: Comparison | None, exact_sensors: bool
 ) -> str:
     """The likeliest of the usual causes, going by where the misfit shows, and its remedy."""
-    if acceleration_warnings([name]):
+    if acceleration_warnings([name], {}):
         return f"The likely cause is that the signal is an acceleration. {_GIVE_DISPLACEMENT}"
     oscillates = comparison is not None and comparison.oscillates
     first_order = oscillates and len(equation.states) == 1

@@ -27,6 +27,8 @@ class Run:
         The time of the first sample.
     label
         What the run was called in the file that it came from.
+    units
+        The unit that the file gave for a signal, as it was written. Nothing is converted.
 
     Examples
     --------
@@ -39,6 +41,7 @@ class Run:
     parameters: Mapping[str, float] = field(default_factory=dict)
     start: float = 0.0
     label: str = ""
+    units: Mapping[str, str] = field(default_factory=dict)
 
     if TYPE_CHECKING:  # the signals are given as anything that makes an array
 
@@ -49,6 +52,7 @@ class Run:
             parameters: Mapping[str, float] = ...,
             start: float = ...,
             label: str = ...,
+            units: Mapping[str, str] = ...,
         ) -> None: ...
 
     def __post_init__(self) -> None:

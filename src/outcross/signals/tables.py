@@ -142,7 +142,8 @@ def _run(selection: Selection, piece: Stretch, prefix: str, parameters: Sequence
         constants[name] = float(values[0])
     start = piece.origin + piece.dt * int(piece.ticks[0])
     label = "/".join(filter(None, (prefix, piece.label)))
-    return Run(signals, float(piece.dt), constants, start, label)
+    units = {name: unit for name in signals if (unit := selection.columns[name].heading.unit)}
+    return Run(signals, float(piece.dt), constants, start, label, units)
 
 
 def _check_content(

@@ -106,7 +106,7 @@ class Kalman(Settings):
         stretches = [x + records.origin for x in records.stretches]
         excerpt = Excerpt.take(stretches, [names[i] for i in sensed], records.dt)
         # Said before the search, which is slow on a record that no candidate suits.
-        for doubt in acceleration_warnings(excerpt.names):
+        for doubt in (misread := acceleration_warnings(excerpt.names, runs[0].units)):
             warn(doubt)
         added = 0 * records.spread
         if size > 1 and order != 1:
@@ -139,7 +139,7 @@ class Kalman(Settings):
         for doubt in (doubts := list(self._doubts(fit.model, data, fastest * records.dt))):
             warn(doubt)
         unexplained = any(sensor.faults for sensor in statistics)
-        evidence = Evidence(equation, excerpt, self.sensor_noise_, doubts, unexplained)
+        evidence = Evidence(equation, excerpt, self.sensor_noise_, misread + doubts, unexplained)
         self.equation_ = replace(equation, evidence=evidence)
         return self
 
