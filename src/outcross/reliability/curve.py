@@ -73,11 +73,14 @@ class WeightedPaths(NamedTuple):
         The probability that each path stands for; None if all are equally likely.
     inputs
         Gives the inputs of the paths at some places among `peaks`.
+    redrawn
+        Whether they are only a sample like those that made the curve, with an error of its own.
     """
 
     peaks: Array
     weights: Array | None
     inputs: Callable[[Indices], Inputs]
+    redrawn: bool = False
 
 
 class Curve(ABC):

@@ -26,6 +26,8 @@ class Sample:
     peaks: Array
     #: Whether the peaks are known to be the solver's. A curve's may be a surrogate's.
     from_solver: bool = False
+    #: As in `WeightedPaths`.
+    redrawn: bool = False
 
     @classmethod
     def plain(cls, inputs: Inputs) -> "Sample":
@@ -48,6 +50,7 @@ class DecidingPaths:
 
     def __init__(self, paths: WeightedPaths, thresholds: Sequence[float]) -> None:
         self._inputs, self._peaks, peaks = paths.inputs, paths.peaks, paths.peaks
+        self._redrawn = paths.redrawn
         places, kept = np.arange(len(peaks)), np.ones(len(peaks))
         if (stride := len(peaks) // _MOST_CANDIDATES) > 1 and paths.weights is None:
             # About as many lie above this peak as there are in every stride-th path.
@@ -78,7 +81,8 @@ class DecidingPaths:
         chosen, inclusion = systematic_sample(importance, min(size, len(self)), rng)
         weights = (self._weights / self._kept)[chosen] / inclusion
         places, inclusion = self._places[chosen], inclusion * self._kept[chosen]
-        return Sample(self._inputs(places), weights, inclusion, self._peaks[places])
+        inputs, peaks = self._inputs(places), self._peaks[places]
+        return Sample(inputs, weights, inclusion, peaks, redrawn=self._redrawn)
 
 
 def _shares(values: Array) -> Array:

@@ -11,6 +11,10 @@ from outcross.reliability.curve import Curve, Estimate, gamma_quantile
 
 #: A shift matters beyond this share of Pf, and beyond the estimate's standard error.
 TOLERANCE = 0.1
+#: Splitting's redrawn paths share ancestors, so a count of them has some three times the variance
+#: of independent paths. It is believed only if this share of the paths near the threshold move its
+#: way, which is four standard deviations from chance on the smallest sample.
+_AGREEING = 0.8
 
 
 class Shift(NamedTuple):
@@ -41,7 +45,10 @@ def find_shift(
     failed, fails = paths.coarse > level, paths.fine > level
     moves = paths.fine - paths.coarse
     shift, low, high = net_crossings(paths.sample, paths.coarse, paths.fine, level)
-    if abs(shift) > tolerated and (low > 0 or high < 0):
+    sure = low > 0 or high < 0
+    if paths.sample.redrawn and not (sure := np.mean(moves[paths.nearest] * shift > 0) > _AGREEING):
+        low, high = -np.inf, np.inf
+    if abs(shift) > tolerated and sure:
         # A fall is scaled, so that Pf ends at 0 when no path of the sample still fails.
         still_failing = paths.mean(fails) / paths.mean(failed) if shift < 0 else 0
         return Shift(level, pf, pf * still_failing if shift < 0 else min(pf + shift, 1))

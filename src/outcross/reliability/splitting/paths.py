@@ -68,7 +68,7 @@ def weighted_paths(settings: Settings, repeats: Sequence[Repeat], pf: Array) -> 
     density = ((peaks[:, None] > levels) | (levels == levels[level, None])) @ (
         (totals > 0) / passing
     )
-    return WeightedPaths(peaks, weights / totals[level] / density, inputs)
+    return WeightedPaths(peaks, weights / totals[level] / density, inputs, redrawn=True)
 
 
 def _levels(settings: Settings, pf: Array) -> tuple[Array, Array]:
