@@ -85,7 +85,7 @@ def test_modes_and_plateaus(response, threshold, exact):
     ("response", "most_runs", "bound"), [("tanh(a)", 40_000, 1e-12), ("min(a, 1)", 160_000, 1e-3)]
 )
 def test_a_threshold_out_of_reach_ends_early_with_a_bound(response, most_runs, bound):
-    with pytest.warns(OutcrossWarning, match="No path reached 2, so Pf is only known to be below"):
+    with pytest.warns(OutcrossWarning, match="No path reached 2, so Pf is below .* unless"):
         result = auto(static(response, 2), thresholds=[2, 0.9], precision=0.2)
     beyond, within = result.results
     assert beyond.pf == 0 < beyond.high < bound
@@ -117,6 +117,8 @@ def test_noise_is_split_alike_on_any_number_of_threads():
     assert (one.estimator, one.warnings) == ("splitting", [])
     assert one.solves < 20_000
     assert one.results == three.results
+    _, low, high = one.curve.probability_over_time()
+    assert (low[-1], high[-1]) == pytest.approx((one.results[0].low, one.results[0].high), 1e-6, 0)
     for found, error, exact in zip(
         one.results, one.relative_errors, [3.604e-9, 3.935e-2], strict=True
     ):
@@ -127,6 +129,7 @@ def test_noise_is_split_alike_on_any_number_of_threads():
     ("response", "threshold", "reason"),
     [
         ("max(y, -y - 99)", 4, "splitting could miss one of the response's modes"),
+        ("abs(y + 1)", 5, "splitting could miss one of the response's modes"),
         ("floor(y/4)", 0.5, "splitting did not reach 0.5"),
     ],
 )
@@ -138,6 +141,17 @@ def test_noise_is_left_to_subset_simulation_if_it_cannot_be_split(
     result = auto(problem.replace(after=1.0), precision=0.2)
     assert reason in result.notes[0]
     assert abs(math.log(result.results[0].pf / norm.sf(4))) < 3 * result.relative_errors[0]
+
+
+@pytest.mark.parametrize("noise", [{}, {"noise": {"y": "1"}}])
+def test_it_warns_of_a_resonance_that_no_path_came_near(make_problem, noise):
+    """It fails at a = -5 ± 0.25, with probability 1e-6. The way through tanh has 1e-9 or less."""
+    normal = {"distribution": "normal", "mean": 0.0, "std": 1.0}
+    keys = {"parameters": {"a": normal, "b": normal}, "dt": 0.02, **noise}
+    response = "tanh(y + b) + 9*floor(1.0625/(1 + (a + 5)**2))"
+    with pytest.warns(OutcrossWarning) as caught:
+        auto(make_problem({"y": "0"}, response, 0.9999999, **keys), precision=0.2, budget=40_000)
+    assert any("a = -" in str(each.message) for each in caught)
 
 
 def test_a_black_box_takes_the_place_of_the_solver():

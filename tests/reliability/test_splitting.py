@@ -98,6 +98,46 @@ def test_a_parameter_s_tail_can_drive_the_failure(make_problem):
     assert "before it found which values" in str(caught[-1].message)
 
 
+def test_it_warns_of_a_parameter_that_fails_alone(make_problem):
+    """a > 4.96 fails by itself, which is a hundred times as likely as x > 6.4 at one time."""
+    keys = {"noise": {"x": 1}, "parameters": {"a": NORMAL}, "dt": 0.02}
+    problem = make_problem({"x": "0"}, "x + exp(4*(a - 4.5))", 6.4, **keys)
+    with pytest.warns(UserWarning) as caught:
+        splitting(problem, 6000, threads=1)
+    assert any("probably too low: a = 5." in str(each.message) for each in caught)
+
+
+def test_it_warns_of_modes_but_not_of_two_signs_that_are_alike(make_problem):
+    def run(response):
+        splitting(make_problem({"x": "0"}, response, 3.0, noise={"x": 1}, dt=0.02), 2000, threads=1)
+
+    run("abs(x)")
+    for response in ("abs(x + 1)", "max(x, exp(-x - 3))"):
+        with pytest.warns(UserWarning, match="several ways to fail"):
+            run(response)
+
+
+def test_a_flat_response_gives_no_warning_but_its_own(make_problem):
+    problem = make_problem({"x": "0"}, "max(x - 5, 0)", 0.0, noise={"x": 1}, dt=0.02)
+    with pytest.warns(UserWarning, match="No particle reached") as caught:
+        splitting(problem, 1000, threads=1)
+    assert len(caught) == 1
+
+
+def test_the_step_is_blamed_for_its_error_but_not_for_chance_among_few_lineages(make_problem):
+    """The exact Pf of RK4 moves by 0.007% with four substeps. These seeds once set off an alarm."""
+    equations = {"x": "v", "v": "-0.3*v - 9*(x - m)"}
+    keys = {"parameters": {"m": {**NORMAL, "std": 0.5}}, "duration": 10.0, "dt": 0.05}
+    problem = make_problem(equations, "x", 6.4, noise={"v": "sqrt(5.4)"}, **keys)
+    for seed in (3, 4):
+        result = estimate(problem.replace(after=10.0), "splitting", budget=10_000, seed=seed)
+        assert not result.warnings
+    euler = problem.replace(after=10.0, scheme="euler-maruyama", dt=0.005)  # Pf is 7 times too high
+    with pytest.warns(UserWarning) as caught:
+        estimate(euler, "splitting", budget=10_000)
+    assert any("Pf at 6.4 falls from" in str(each.message) for each in caught)
+
+
 def test_each_particle_keeps_its_own_load(make_problem):
     load = {"kind": "gaussian", "std": 1.0, "correlation": "exp(-(tau/0.3)**2)"}
     keys = {"noise": {"x": 1}, "loads": {"s": load}, "dt": 0.02}

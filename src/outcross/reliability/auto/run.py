@@ -140,11 +140,11 @@ def _shortfalls(estimates: list[Estimate], errors: Array, asked: float, spent: i
     texts = []
     for found, error in zip(estimates, errors, strict=True):
         at = f"{found.threshold:g}"
-        bound = f"so Pf is only known to be below {found.high:.2g}"
+        bound = f"so Pf is below {found.high:.2g} unless the search missed a way to fail"
         if np.isnan(error):
             texts.append(
-                f"No path reached {at}, {bound}. Either the response cannot get there, or it is "
-                "flat on the way and gives the search nothing to climb."
+                f"No path reached {at}, {bound}. The response may not get there, or be flat on the "
+                "way, or get there only by a route that no path came near, such as a resonance."
             )
         elif np.isinf(error):
             state = "Pf rests on a pilot alone" if found.pf else f"no path failed, {bound}"

@@ -6,7 +6,8 @@ import numpy as np
 
 from outcross._util.arrays import Array
 from outcross.reliability.auto.sampler import Request, Sampler
-from outcross.reliability.modes.formula import split_modes
+from outcross.reliability.modes.model import has_unlike_modes
+from outcross.reliability.splitting.curve import SplittingCurve
 from outcross.reliability.splitting.sampler import Splitting, splitting_obstacle
 from outcross.solver.ensemble import fixed_at_start, white_loads
 
@@ -30,8 +31,10 @@ def against_splitting(request: Request) -> str | None:
         return "splitting needs white noise in an equation"
     if loads := fixed_at_start(problem):
         return f"splitting cannot steer the load {next(iter(loads))}"
-    if len(split_modes(problem.response, problem, signs=False)) > 1:
+    if has_unlike_modes(problem, truth, request.seed):
         return "splitting could miss one of the response's modes"
+    if splitting_obstacle(problem, truth.left):
+        return "the budget is too small for splitting"
     return None
 
 
@@ -45,6 +48,7 @@ class SplittingSampler(Sampler):
     """
 
     name = "splitting"
+    curve: SplittingCurve
 
     def __init__(self, request: Request) -> None:
         self._request = request
@@ -72,6 +76,9 @@ class SplittingSampler(Sampler):
         self.curve = splitting.curve(widening=errors[worst] / plain[worst] if errors.any() else 1)
         self._errors = np.where(reached, errors, np.nan if count >= _FIRST_REPEATS else np.inf)
         return True
+
+    def cautions(self) -> list[str]:
+        return self._splitting.doubts_of_parameters(self.curve)
 
     def gives_up(self) -> str | None:
         request = self._request

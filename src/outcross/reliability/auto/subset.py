@@ -14,7 +14,7 @@ import numpy as np
 from outcross._util.arrays import Array, Indices
 from outcross.reliability.auto.families import FamilyCurve
 from outcross.reliability.auto.sampler import Request, Sampler, whole_blocks
-from outcross.reliability.modes.hidden import hidden_mode, probe_runs
+from outcross.reliability.modes.hidden import hidden_mode, probe_runs, probe_stops
 from outcross.reliability.subset.chains import Chains
 from outcross.reliability.subset.floors import Floors
 from outcross.reliability.subset.levels import Level, SubsetCurve, levels_below
@@ -62,7 +62,10 @@ class SubsetSampler(Sampler):
     def __init__(self, request: Request) -> None:
         self._request, self._rng = request, np.random.default_rng(request.seed)
         self._chains = Chains(request.problem, request.truth, self._rng, request.threads)
-        self._probes = probe_runs(request.problem, min(request.truth.left, _PROBING_BUDGET))
+        probing = min(request.truth.left, _PROBING_BUDGET)
+        self._directions = probe_runs(request.problem, probing)
+        self._stops = probe_stops(self._directions, probing)
+        self._probes = self._directions * self._stops
         levels, spreads, guarded = self._climb()
         self.curve = self._pilot = SubsetCurve(levels, self._chains.modal.modes, guarded)
         self.curve._paths = self._chains.some_paths(levels)
@@ -108,9 +111,8 @@ class SubsetSampler(Sampler):
         if not 0 < self._probes <= request.truth.left:
             return []
         curve = self.curve if self._reached.all() else self._pilot
-        text = hidden_mode(
-            request.problem, request.truth, curve, highest, self._probes, request.threads
-        )
+        problem, truth, threads = request.problem, request.truth, request.threads
+        text = hidden_mode(problem, truth, curve, highest, self._directions, threads, self._stops)
         return [text] if text else []
 
     @property

@@ -2,7 +2,8 @@
 
 A search follows what raises the response among ordinary inputs, so it can miss a parameter that
 matters only far out. Two runs for each parameter, at either end of its range, test for that. If the
-parameters are few, so do four runs for each pair of them.
+parameters are few, so do four runs for each pair of them. Where runs are plenty, each probe also
+stops on its way out, and so meets a resonance that the end of the range lies beyond.
 """
 
 import itertools
@@ -23,12 +24,19 @@ _SHARE = 0.05
 _COMMON = 1e-3
 #: The failures that are read to see where the search has been.
 _MOST_FAILURES = 256
+#: The most stops of a probe. Out to Pf = 1e-14 they are 0.3 standard deviations apart.
+_MOST_STOPS = 16
 
 
 def probe_runs(problem: Problem, budget: int) -> int:
     """The runs to set aside for `probe_parameters`."""
     count = len(problem.random_parameters)
     return max((runs for runs in (2 * count, 2 * count**2) if runs <= _SHARE * budget), default=0)
+
+
+def probe_stops(runs: int, budget: int) -> int:
+    """At how many distances the budget pays for those runs."""
+    return int(np.clip(_SHARE * budget // max(runs, 1), 1, _MOST_STOPS))
 
 
 def _directions(problem: Problem, runs: int) -> Array:
@@ -59,16 +67,24 @@ def probe_parameters(
 
 
 def hidden_mode(
-    problem: Problem, model: Model, curve: Curve, threshold: float, runs: int, threads: int | None
+    problem: Problem,
+    model: Model,
+    curve: Curve,
+    threshold: float,
+    runs: int,
+    threads: int | None,
+    stops: int = 1,
 ) -> str:
     """A warning if one or two parameters cause a failure at values more likely than Pf can be.
 
     A narrow resonance can do that without being likely, so there is no warning for a value that
-    the search's own failures have reached.
+    the search's own failures have reached. It takes `runs` at each of its `stops`.
     """
     high = float(curve.interval(threshold)[1])
-    distance = -ndtri(min(high, _COMMON))
-    normals = distance * _directions(problem, runs)
+    nearest_first = np.linspace(-ndtri(min(high, _COMMON)), -ndtri(_COMMON), stops)[::-1]
+    directions = _directions(problem, runs)
+    normals = np.vstack([each * directions for each in nearest_first])
+    distance = np.repeat(nearest_first, len(directions))
 
     def without_noise(part: slice) -> Array:
         return np.pad(normals[part], ((0, 0), (0, problem.noise_dimension)))
@@ -83,8 +99,8 @@ def hidden_mode(
         values = _moved_parameters(problem, normals[probe])
         return (
             f"Pf at {threshold:g} is probably too low: {' with '.join(values)} alone makes a path "
-            f"fail, and is passed with probability {ndtr(-distance):.2g}, but the search did not "
-            "go that way. If one formula joins several ways to fail, make max(...) of them its "
-            "outermost operation, so that each is searched; otherwise use monte-carlo."
+            f"fail, and is passed with probability {ndtr(-distance[probe]):.2g}, but the search "
+            "did not go that way. If one formula joins several ways to fail, make max(...) of them "
+            "its outermost operation, so that each is searched; otherwise use monte-carlo."
         )
     return ""

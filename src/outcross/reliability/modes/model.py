@@ -21,6 +21,8 @@ RESPONSE = 0
 _MOST_SEARCHES = 48
 #: Two signs differ once a sign test says so by this many deviations, which chance does not.
 _ASYMMETRIC = 5
+#: On so many paths, that test finds a sign that has the higher peak in about three of four.
+SIGN_TEST_RUNS = 128
 
 Search = list[int]
 
@@ -98,13 +100,29 @@ class ModalModel:
         Searching those apart would halve the runs of each for no gain. The searches of a load
         take both of its signs anyway, whereas a parameter may have to go opposite ways.
         """
-        surplus = np.count_nonzero(upwards > downwards) - np.count_nonzero(upwards < downwards)
-        if abs(surplus) > _ASYMMETRIC * np.sqrt(len(upwards)):
+        if _one_leads(upwards, downwards):
             return False
         if not self._problem.random_parameters:
             return True
         alike = (upwards > np.median(upwards)) == (downwards > np.median(downwards))
         return bool(self._problem.random_loads) and alike.mean() > 2 / 3
+
+
+def _one_leads(upwards: Array, downwards: Array) -> bool:
+    """The sign test of whether one sign usually has the higher peak."""
+    surplus = np.count_nonzero(upwards > downwards) - np.count_nonzero(upwards < downwards)
+    return bool(abs(surplus) > _ASYMMETRIC * np.sqrt(len(upwards)))
+
+
+def has_unlike_modes(problem: Problem, model: Model, seed: int) -> bool:
+    """Whether a search of the whole response may follow one mode and miss another.
+
+    It follows both signs of a vibration about zero. Telling those takes `SIGN_TEST_RUNS`.
+    """
+    modal = ModalModel(model, problem)
+    if len(modal.modes) != 2 or len(modal._families) > 1:
+        return len(modal.modes) > 1
+    return _one_leads(*modal.peaks(Inputs.sample(problem, SIGN_TEST_RUNS, seed))[:, 1:].T)
 
 
 def searched_peaks(table: Array, searches: Sequence[Search]) -> Array:

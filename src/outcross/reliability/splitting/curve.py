@@ -77,7 +77,7 @@ class SplittingCurve(Curve):
         repeats: Sequence[Repeat],
         widening: float = 1.0,
     ) -> None:
-        self._settings, self.repeats = settings, list(repeats)
+        self._settings, self.repeats, self._widening = settings, list(repeats), widening
         self.thresholds = np.asarray(thresholds, dtype=float)
         self.times = settings.problem.times[settings.reported_outputs]
         self.diverged = sum(repeat.diverged for repeat in repeats)
@@ -105,9 +105,10 @@ class SplittingCurve(Curve):
         estimates = self._estimates[:, place]
         if not estimates.any():
             return (
-                f"No particle reached {threshold:g}, so Pf is only known to be below "
-                f"{self._summary.high[place]:.2g}. The response may not get there, or be flat on "
-                "the way, or owe little to the noise. Try subset."
+                f"No particle reached {threshold:g}, so Pf is below "
+                f"{self._summary.high[place]:.2g} unless they missed a way to fail. The response "
+                "may not get there, or be flat on the way, or owe little to the noise, or change "
+                "too much within one dt. Try subset."
             )
         if not well_sampled(estimates):
             return (
@@ -120,7 +121,8 @@ class SplittingCurve(Curve):
     def probability_over_time(self, index: int = 0) -> tuple[Array, Array, Array]:
         """The probability of having passed `thresholds[index]` by each time, low and high."""
         row = np.searchsorted(self._settings.thresholds, self.thresholds[index])
-        pf, _, low, high = summarise(np.array([each.by_time[row, ::-1] for each in self.repeats]))
+        latest_first = np.array([each.by_time[row, ::-1] for each in self.repeats])
+        pf, _, low, high = summarise(latest_first, self._widening)
         return pf[::-1], low[::-1], high[::-1]
 
     @cached_property

@@ -69,9 +69,9 @@ def reliability_indices(found: Run) -> Sequence[float]:
         highest = np.unravel_index(np.argmax(history.peaks), history.peaks.shape)
         reached = reliability_index(np.clip(history.weights[highest], 1e-30, 0.1))
         typical = np.average(history.peaks[-1], weights=history.weights[-1])
-        with np.errstate(divide="ignore"):
+        with np.errstate(divide="ignore", invalid="ignore"):  # if the response is flat
             further = (threshold - typical) / (history.peaks[highest] - typical)
-        indices.append(float(reached * np.clip(further, 1, 10)))
+        indices.append(float(reached * np.fmin(np.maximum(further, 1), 10)))
     return indices
 
 

@@ -10,12 +10,15 @@ from outcross.errors import OutcrossError, warn
 from outcross.model.inputs import Inputs
 from outcross.model.streams import check_seed
 from outcross.problem.problem import Problem
+from outcross.reliability.modes.hidden import hidden_mode, probe_runs, probe_stops
+from outcross.reliability.modes.model import has_unlike_modes
 from outcross.reliability.splitting.curve import SplittingCurve
 from outcross.reliability.splitting.pilot import Pilot
 from outcross.reliability.splitting.run import Repeat, new_seed, run
 from outcross.solver.budget import CountedModel
 from outcross.solver.ensemble import fixed_at_start, white_loads
 from outcross.solver.plan import WIDE, scheme_of
+from outcross.solver.solver import Solver
 
 #: Enough for the pilot's first run and a few repeats.
 SMALLEST_BUDGET = 1000
@@ -28,6 +31,8 @@ _MOST_LOAD_VALUES = 2**26
 #: The ladder soon leaves some ten of a repeat's random loads. If failure needs one of e^4, as a
 #: shift of two standard deviations does, most repeats have none.
 _MOST_OWED_TO_LOADS = 4
+#: The look for hidden modes is that of a budget of this size at most.
+_PROBING_BUDGET = 20_000
 
 
 def splitting_obstacle(problem: Problem, budget: int, solved: bool = True) -> str | None:
@@ -78,6 +83,9 @@ class Splitting:
         check_seed(seed)
         self._thresholds, self._truth, self._threads = list(thresholds), truth, threads
         self._rng, levels = np.random.default_rng(seed), np.unique(np.array(thresholds, float))
+        probing = min(truth.left, _PROBING_BUDGET)
+        self._directions = probe_runs(problem, probing)
+        self._stops = probe_stops(self._directions, probing)
         self._load_share = _share_of_loads(problem, truth, seed)
         allowance = int(_PILOT_SHARE * truth.left)
         pilot = Pilot(problem, levels, self._rng, allowance, truth.charge, threads)
@@ -92,7 +100,8 @@ class Splitting:
 
     def add(self, count: int, progress: Progress | None = None) -> int:
         """Make `count` more repeats, or as many as the budget allows, and return how many."""
-        truth, count = self._truth, min(count, self._truth.left // self.work)
+        truth = self._truth
+        count = min(count, max(truth.left - self._directions * self._stops, 0) // self.work)
         draws = [(new_seed(self._rng), *self._proposal.draw(self._rng)) for _ in range(count)]
 
         def repeat(draw: tuple[int, Array, float]) -> Repeat:
@@ -109,9 +118,9 @@ class Splitting:
         """The mean of the repeats so far. `widening` multiplies its standard errors."""
         return SplittingCurve(self.settings, self._thresholds, self.repeats, widening)
 
-    def cautions(self) -> list[str]:
-        """The reasons to doubt that curve."""
-        curve, texts = self.curve(), []
+    def cautions(self, curve: SplittingCurve) -> list[str]:
+        """The reasons to doubt the final curve."""
+        texts = []
         for found in curve.estimates(self._thresholds):
             # Under a normal tail, the loads alone must be at β·√share for a path to fail.
             if self._load_share * max(found.beta, 0) ** 2 > _MOST_OWED_TO_LOADS:
@@ -123,6 +132,16 @@ class Splitting:
                 )
             elif doubt := curve.doubt(found.threshold):
                 texts.append(doubt)
+        return texts + self.doubts_of_parameters(curve)
+
+    def doubts_of_parameters(self, curve: SplittingCurve) -> list[str]:
+        """Those that the repeats cannot show. It takes the runs that were kept back for this."""
+        problem, highest, texts = self.settings.problem, max(self._thresholds), []
+        runs, stops, truth = self._directions, self._stops, self._truth
+        if 0 < runs * stops <= truth.left and (
+            hidden := hidden_mode(problem, truth, curve, highest, runs, self._threads, stops)
+        ):
+            texts.append(hidden)
         if not self._knows_parameters:
             texts.append(
                 "The pilot ended before it found which values of the random parameters fail. If "
@@ -178,6 +197,13 @@ def splitting(
     levels = [problem.threshold] if thresholds is None else thresholds
     sampler = Splitting(problem, levels, model or CountedModel(budget), seed, threads)
     sampler.add(budget, progress)
-    for text in sampler.cautions():
+    curve = sampler.curve()
+    if has_unlike_modes(problem, Solver(), seed):  # like the check of the step, it is not counted
+        warn(
+            "The response has several ways to fail, and splitting may follow only the one that is "
+            "highest on ordinary paths. Pf may then be far too low. Use auto or subset, or "
+            "estimate each way by itself."
+        )
+    for text in sampler.cautions(curve):
         warn(text)
-    return sampler.curve()
+    return curve
