@@ -3,8 +3,8 @@
     .venv/bin/python scripts/measure_auto.py [--minutes 45] [--leave-out PROBLEM:LEVEL ...]
 
 Every problem is estimated near Pf = 1e-3, 1e-6 and 1e-9, with the default settings, on up to 40
-seeds. The case that has had the least processor time goes next, so cheap ones get all their seeds
-and dear ones what the time allows. Each run is saved at once, and a second call goes on from there.
+seeds. Each case gets one seed, and then the cheapest go first, so that as many as the time allows
+get ten, and the cheap ones 40. Each run is saved at once, and a second call goes on from there.
 
 A problem with an exact route is scored against that. In the others each seed is scored against the
 mean of the other seeds, which tests the error and the interval but cannot show a shared bias.
@@ -27,8 +27,8 @@ ROOT = Path(__file__).parents[1]
 LEVELS = ("1e-3", "1e-6", "1e-9")
 #: Nothing was tuned on these seeds, or at these levels.
 SEEDS = range(100, 140)
-#: Until it has this many seeds, a case's time counts for a third.
-LEAST_SEEDS = 10
+#: Beyond this many seeds, a case waits for those whose runs take up to so many times as long.
+LEAST_SEEDS, PATIENCE = 10, 12
 #: For the problems without an exact route: read off one rough curve each, from another seed.
 THRESHOLDS = {
     "quarter-car": (3.93, 4.644, 4.691),
@@ -47,6 +47,10 @@ THRESHOLDS = {
     "tmd-authors": (0.0698, 0.093, 0.1115),
     "friction-white-noise": (0.0914, 0.13, 0.16),
     "impact-white-noise": (0.0489, 0.0563, 0.0623),
+    "pendulum-absorber": (0.456, 0.639, 0.785),
+    "pounding": (0.373, 0.511, 0.618),
+    "shallow-arch": (0.43, 1.537, 1.614),
+    "moored-buoy": (3.15, 4.115, 4.81),
 }
 
 
@@ -142,14 +146,14 @@ def main() -> None:
     cases = [f"{name}:{level}" for level in LEVELS for name in names]
     wanted = [case for case in cases if not {case, case.split(":")[0]} & {*options.leave_out}]
 
-    def claim(case: str) -> float:
-        runs = journal.runs[case]
-        return sum(each["seconds"] for each in runs) / (3 if len(runs) < LEAST_SEEDS else 1)
+    def price(case: str) -> float:
+        seconds = [each["seconds"] for each in journal.runs[case]]
+        return min(seconds, default=0) * (1 if len(seconds) < LEAST_SEEDS else PATIENCE)
 
     while time.process_time() < 60 * options.minutes:
         if not (waiting := [case for case in wanted if len(journal.runs[case]) < len(SEEDS)]):
             break
-        if (case := min(waiting, key=claim)) not in journal.targets:
+        if (case := min(waiting, key=price)) not in journal.targets:
             journal.add(target(case))
         journal.add(run(case, journal.targets[case]["overrides"], SEEDS[len(journal.runs[case])]))
     write_table(cases, journal, options.out)
