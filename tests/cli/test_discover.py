@@ -62,6 +62,24 @@ def test_the_time_is_named_and_a_unit_gives_an_acceleration_away(cli, table, tmp
     assert expanded_drift(load_problem(out))["ch1_dot"]["ch1"] == pytest.approx(-40, rel=0.2)
 
 
+def test_an_accelerometer_gives_the_displacement_behind_it(cli, table, tmp_path):
+    motion, data, out = pd.read_csv(table)[:8000], tmp_path / "deck.csv", tmp_path / "found.toml"
+    noise = 0.2 * np.random.default_rng(1).normal(size=len(motion))
+    motion["x (g)"] = 1 + (-40 * motion["beta"] - motion["speed"] + noise) / 9.81
+    motion.to_csv(data, index=False)
+    result = cli(
+        "discover", data, "--acceleration", "x", "--duration", 5, "--band", 200, "--out", out
+    )
+    assert (result.exit_code, result.stderr) == (0, "")
+    assert "in units of 9.81 m" in result.stdout
+    problem = load_problem(out)
+    x, v = problem.states
+    assert problem.response.text == f"abs({x})"
+    assert 9.81 * problem.threshold == pytest.approx(motion["beta"].abs().max(), rel=0.05)
+    at = {**problem.parameters, x: motion["beta"].to_numpy(), v: motion["speed"].to_numpy()}
+    assert np.std(problem.definitions["x"].evaluate(at) + 40 * at[x] + at[v]) < 0.1
+
+
 def test_the_input_is_never_overwritten(cli, table):
     before = table.read_bytes()
     for source in (table, table.parent):
@@ -78,6 +96,10 @@ def test_the_input_is_never_overwritten(cli, table):
         (("--velocity", "speed"), "one velocity for each"),
         (("--state", "beta", "--state", "beta"), "named twice"),
         (("--state", "beta", "--order", 3), "1 or 2"),
+        (("--acceleration", "beta", "--order", 1), "goes with order 2"),
+        (("--acceleration", "beta", "--method", "mantra"), "Use kalman"),
+        (("--acceleration", "beta", "--state", "beta"), "named twice"),
+        (("--forced",), "Name one acceleration"),
         (("--state", "beta", "--duration", -1), "duration"),
     ],
 )

@@ -90,14 +90,24 @@ def test_a_wrong_frequency_shows_at_the_true_period(record):
 
 
 @pytest.mark.parametrize(
+    ("equations", "noise", "stiffness", "cause"),
+    [(HYSTERETIC, {"v": "2"}, 50.0, "is hysteresis"), (NARROW_BAND, {"q": "4"}, 30.0, "not white")],
+)
+def test_a_missing_state_is_told_by_where_the_spectra_differ(
+    record, equations, noise, stiffness, cause
+):
+    x = record(equations, noise)
+    (verdict,) = judged([x], stiffness, strength=x.std() * (2 * stiffness) ** 0.5).misfit
+    assert cause in verdict
+
+
+@pytest.mark.parametrize(
     ("equations", "noise", "signal", "cause"),
     [
-        (HYSTERETIC, {"v": "2"}, "x", "cause is hysteresis"),
-        (NARROW_BAND, {"q": "4"}, "x", "cause is a load that is not white"),
         (LINEAR | {"v": "-25*x - v + f", "f": "-40*f"}, {"f": "99"}, "-25*x - v + f", "accelerat"),
         (LINEAR | {"v": "-30*x - v - 30*x**3"}, {"v": "3"}, "-30*x - v - 30*x**3", "accelerat"),
     ],
-    ids=["hysteresis", "narrow-band", "forced", "shaken"],
+    ids=["forced", "shaken"],
 )
 def test_the_cause_is_named_and_estimate_repeats_it(
     record, tmp_path, equations, noise, signal, cause

@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from inspect import signature
 
 from outcross._util.files import PathLike, refuse_overwrite
 from outcross.api._records import Records, name_list, open_records, record_files, record_list
+from outcross.discovery._checks import check_accelerations
 from outcross.discovery.cautions import remarks_on_record, warn_of_record
 from outcross.discovery.defaults import default_problem, state_names
 from outcross.discovery.equation import DiscoveredEquation
@@ -53,6 +56,8 @@ def discover(
     *,
     states: str | Sequence[str] | None = None,
     velocities: str | Sequence[str] | None = None,
+    accelerations: str | Sequence[str] | None = None,
+    forced: bool = False,
     order: int | None = None,
     method: str = "kalman",
     time: str | None = None,
@@ -72,6 +77,12 @@ def discover(
         the report says to what.
     velocities
         The measured velocity of each state, in that order.
+    accelerations
+        The absolute accelerations of masses on a shaking base. Each mass's displacement relative
+        to the base becomes a state, and the problem defines the acceleration under its name.
+        Other signals are then read only if `states` names them.
+    forced
+        The one acceleration is that of a mass on which the load acts as a force.
     order
         2 reads each state as a displacement. If None, "kalman" finds it.
     method
@@ -103,7 +114,12 @@ def discover(
     states, velocities = name_list(states), name_list(velocities)
     if velocities and len(velocities) != len(states):
         raise OutcrossError("Name the states, and one velocity for each of them in the same order.")
-    columns = [*states, *velocities]
+    accelerations = name_list(accelerations)
+    check_accelerations(states, order, accelerations, forced)
+    from_records = load_method(method).from_records
+    if accelerations and "accelerations" not in signature(from_records).parameters:
+        raise OutcrossError(f"The method {method} cannot read accelerations. Use kalman.")
+    columns = [*states, *velocities, *accelerations]
     if len(set(columns)) < len(columns):
         raise OutcrossError(f"A column is named twice in {', '.join(columns)}.")
     data = record_list(data)
@@ -112,11 +128,12 @@ def discover(
         runs = open_records(data, columns or None, dt, time=time, varying=columns)
         names = state_names(columns or runs[0].signals)
         runs = [_renamed(run, names) for run in runs]
-        states = [names[column] for column in states or names]
+        states = [names[column] for column in (states if columns else names)]
         velocities = [names[column] for column in velocities] or None
-        equation, remarks, scheme = load_method(method).from_records(
-            runs, states, order, velocities
-        )
+        if accelerations:
+            renamed = [names[column] for column in accelerations]
+            from_records = partial(from_records, accelerations=renamed, forced=forced)
+        equation, remarks, scheme = from_records(runs, states, order, velocities)
         problem, notes = default_problem(equation, runs, duration, response, threshold, scheme)
         warn_of_record(problem, [problem.threshold], known=warnings)
 

@@ -27,6 +27,13 @@ def discover(
         list[str] | None,
         typer.Option(metavar="NAME", help="The measured velocity of each --state, in that order."),
     ] = None,
+    acceleration: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="The absolute acceleration of a mass on a shaking base."),
+    ] = None,
+    forced: Annotated[
+        bool, typer.Option("--forced", help="The --acceleration is that of a mass under a force.")
+    ] = False,
     method: Annotated[str, typer.Option(help=f"{_METHODS}.")] = "kalman",
     dt: Annotated[float | None, typer.Option(help="The time step, if no column has it.")] = None,
     time: TimeColumn = None,
@@ -57,6 +64,8 @@ def discover(
             data,
             states=state,
             velocities=velocity,
+            accelerations=acceleration,
+            forced=forced,
             order=order,
             method=method,
             time=time,

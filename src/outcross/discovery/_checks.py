@@ -14,6 +14,19 @@ def check_order(order: int, states: Sequence[str], velocities: Sequence[str] | N
         raise OutcrossError("Velocities go with order 2, one for each displacement.")
 
 
+def check_accelerations(
+    states: Sequence[str], order: int | None, accelerations: Sequence[str], forced: bool
+) -> None:
+    """Refuse accelerations that no equation among the candidates has."""
+    if accelerations and order == 1:
+        raise OutcrossError("An acceleration goes with order 2. Leave the order out.")
+    if forced and (states or len(accelerations) != 1):
+        raise OutcrossError(
+            "A force that reaches the sensor is modelled for a single mass. Name one "
+            "acceleration, and no state."
+        )
+
+
 def check_names(names: Sequence[str]) -> None:
     """Refuse states that could not stand in a problem file."""
     if not names or len(set(names)) < len(names) or not all(map(is_name, names)):

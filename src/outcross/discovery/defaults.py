@@ -73,6 +73,8 @@ def default_problem(
     dt = float(f"{equation.dt:.15g}") if exact else duration / steps
     problem = equation.to_problem(duration, dt, response, threshold, scheme)
     if threshold is None:
+        if equation.evidence and (inferred := equation.evidence.excerpt.inferred):
+            runs = [Run(inferred, runs[0].dt)]
         problem = problem.replace(threshold=float(f"{_largest_response(problem, runs):.3g}"))
         notes.append("The threshold is the largest response in the records.")
     return problem, notes

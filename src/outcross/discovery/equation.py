@@ -65,6 +65,12 @@ class DiscoveredEquation:
         The state of rest, where it is not zero.
     evidence
         What the method kept of the record. With it, `to_problem` adds the misfit and the range.
+    fixed
+        What a state's rate holds besides its learnt terms, such as a hidden load: ``{"v": "q"}``.
+    accelerations
+        The velocity behind each measured acceleration, which the problem defines under its name.
+    forced
+        Whether those accelerations include the `fixed` load. That of a shaking base they do not.
 
     Examples
     --------
@@ -86,6 +92,9 @@ class DiscoveredEquation:
     dt: float
     initial: Mapping[str, float | str] = field(default_factory=dict)
     evidence: Evidence | None = field(default=None, repr=False)
+    fixed: Mapping[str, str] = field(default_factory=dict)
+    accelerations: Mapping[str, str] = field(default_factory=dict)
+    forced: bool = False
 
     def __post_init__(self) -> None:
         size = len(self.terms)
@@ -102,7 +111,11 @@ class DiscoveredEquation:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """What each coefficient is called in the problem."""
-        taken = {*self.states, *(term.name for term in self.terms if term.name)}
+        taken = {
+            *self.states,
+            *self.accelerations,
+            *(term.name for term in self.terms if term.name),
+        }
         counts = {"a": 0, "b": 0}
         names = []
         for term in self.terms:
@@ -172,6 +185,7 @@ class DiscoveredEquation:
             "dt": float(self.dt if dt is None else dt),
             "scheme": scheme,
             "parameters": self.parameters | factor,
+            "definitions": self._accelerations(),
             "equations": self._drift(),
             "noise": noise,
             "initial": dict(self.initial),
@@ -190,7 +204,7 @@ class DiscoveredEquation:
         lines = []
         for state in self.states:
             weights = [term.drift.get(state, 0.0) for term in self.terms]
-            lines.append(f"{state}' = {self.known.get(state) or self._printed(weights)}")
+            lines.append(f"{state}' = {self._rate(state, self._printed(weights))}")
         for kind in ("diffusion", "covariance"):
             for pair in self._entries(kind):
                 printed = self._printed([getattr(term, kind) == pair for term in self.terms])
@@ -220,10 +234,21 @@ class DiscoveredEquation:
         )
 
     def _drift(self) -> dict[str, str]:
+        return {state: self._rate(state, self._learnt(state)) for state in self.states}
+
+    def _learnt(self, state: str) -> str:
+        return self._written([term.drift.get(state, 0.0) for term in self.terms])
+
+    def _rate(self, state: str, learnt: str) -> str:
+        """A state's whole rate, given the text of its learnt terms."""
+        if state not in self.fixed:
+            return self.known.get(state) or learnt
+        return f"{self.fixed[state]} + {learnt}".replace("+ -", "- ", 1).removesuffix(" + 0")
+
+    def _accelerations(self) -> dict[str, str]:
         return {
-            state: self.known.get(state)
-            or self._written([term.drift.get(state, 0.0) for term in self.terms])
-            for state in self.states
+            name: self._drift()[velocity] if self.forced else self._learnt(velocity)
+            for name, velocity in self.accelerations.items()
         }
 
     def _entries(self, kind: str) -> Entries:
@@ -256,7 +281,9 @@ class DiscoveredEquation:
         root = (axes * np.sqrt(np.maximum(variances, 0.0))) @ axes.T
         entries, factor = {}, {}
         for (i, j), value in np.ndenumerate(root):
-            name = unused_name(f"g{i + 1}_{j + 1}", {*self.states, *self.names})
+            name = unused_name(
+                f"g{i + 1}_{j + 1}", {*self.states, *self.accelerations, *self.names}
+            )
             entries[driven[i], driven[j]], factor[name] = name, float(value)
         return entries, factor
 

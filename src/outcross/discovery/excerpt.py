@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
 
 import numpy as np
 
-from outcross._util.arrays import Array
+from outcross._util.arrays import Array, Indices
 from outcross.discovery.kalman.segments import Records
 
 #: The most samples kept. After thinning they are over 2,000 periods, which fix the large peaks to
@@ -34,6 +35,11 @@ class Excerpt:
         The lowest and the highest value of each signal, in the whole record.
     clipped
         The signals whose samples pile up at one end of that range.
+    places
+        The sample at which each piece starts, counted through all stretches.
+    inferred, inferred_starts
+        Where the signals do not show the states: a filter's estimate of each, through the record
+        and at the start of each piece.
     """
 
     names: tuple[str, ...]
@@ -44,6 +50,9 @@ class Excerpt:
     lag: float
     ranges: dict[str, list[float]]
     clipped: tuple[str, ...] = ()
+    places: Sequence[int] = ()
+    inferred: Mapping[str, Array] = field(default_factory=dict)
+    inferred_starts: Mapping[str, Array] = field(default_factory=dict)
 
     @classmethod
     def take(cls, stretches: Sequence[Array], names: Sequence[str], dt: float) -> "Excerpt":
@@ -56,23 +65,40 @@ class Excerpt:
         stride = max(1, min(math.ceil(samples / MOST_SAMPLES), int(lag)))
         # A piece starts in the middle of a window, where a polynomial's slope is most accurate.
         half, length = max(2, round(2 * lag)), LONGEST_PIECE * stride
-        cuts = [(x, at) for x in stretches for at in range(half, len(x) - 2 * half, length)]
-        held = sum(min(len(x) - at, length) for x, at in cuts) / stride
+        cuts = [
+            (x, at, before + at)
+            for x, before in zip(
+                stretches, accumulate(map(len, stretches), initial=0), strict=False
+            )
+            for at in range(half, len(x) - 2 * half, length)
+        ]
+        held = sum(min(len(x) - at, length) for x, at, _ in cuts) / stride
         if held > MOST_SAMPLES:
             wanted = max(1, int(len(cuts) * MOST_SAMPLES / held))
             cuts = [cuts[i * len(cuts) // wanted] for i in range(wanted)]
-        pieces = [x[at : at + length : stride].copy() for x, at in cuts]
+        pieces = [x[at : at + length : stride].copy() for x, at, _ in cuts]
 
-        windows = np.array([x[at - half : at + half + 1] for x, at in cuts])
+        windows = np.array([x[at - half : at + half + 1] for x, at, _ in cuts])
         quartic = np.linalg.pinv(np.vander(np.linspace(-1, 1, 2 * half + 1), 5, increasing=True))
         fitted = quartic @ windows.reshape(len(cuts), 2 * half + 1, len(names))
         starts, slopes = fitted[:, 0], fitted[:, 1] / (half * dt)
         whole = zip(names, np.concatenate(stretches).T, strict=True)
         clipped = tuple(name for name, x in whole if _piles_up(x) or _piles_up(-x))
-        return cls(tuple(names), pieces, starts, slopes, stride * dt, lag / stride, ranges, clipped)
+        places = [place for _, _, place in cuts]
+        return cls(
+            tuple(names), pieces, starts, slopes, stride * dt, lag / stride, ranges, clipped, places
+        )
+
+    def with_states(self, samples: Indices, states: Mapping[str, Array]) -> "Excerpt":
+        """With estimates of every state at some `samples`, in rising order."""
+        nearest = np.searchsorted(samples, self.places).clip(max=len(samples) - 1)
+        starts = {name: values[nearest] for name, values in states.items()}
+        return replace(self, inferred=states, inferred_starts=starts)
 
     def start(self, velocities: Mapping[str, str]) -> dict[str, Array]:
         """The states at the start of each piece, given the velocity of each displacement."""
+        if self.inferred:
+            return dict(self.inferred_starts)
         states = dict(zip(self.names, self.starts.T, strict=True))
         for displacement, velocity in velocities.items():
             if velocity not in states:
@@ -88,6 +114,8 @@ class Excerpt:
 
     def signals(self, velocities: Mapping[str, str]) -> dict[str, Array]:
         """The pieces end to end, with differences for the velocities that were not measured."""
+        if self.inferred:
+            return dict(self.inferred)
         span = max(1, round(self.lag / 2))  # shorter differences would mostly show the noise
         pieces = [x for x in self.pieces if len(x) > 2 * span]
         if not pieces:

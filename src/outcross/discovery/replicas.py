@@ -33,7 +33,7 @@ def replicas(
     wanted = min(excerpt.dt / equation.dt, excerpt.dt * _fastest_rate(problem, start) / _RADIANS)
     substeps = min(max(1, math.ceil(wanted - 1e-6)), _MOST_SUBSTEPS)
     # The solver takes a start that differs from path to path as a random parameter.
-    taken = {*problem.states, *problem.parameters}
+    taken = {*problem.states, *problem.parameters, *problem.definitions}
     names = {state: unused_name(f"start{i}", taken) for i, state in enumerate(problem.states)}
     laws = {name: {"distribution": "normal", "mean": 0.0, "std": 1.0} for name in names.values()}
     problem = problem.replace(
@@ -52,6 +52,9 @@ def replicas(
         inputs = Inputs.from_loads(posed, {}, given)
         inputs.seed = _SEED + seed
         solved = Solver().signals(inputs)
+        for name in equation.accelerations:
+            values = problem.definitions[name].evaluate({**equation.parameters, **solved})
+            solved[name] = np.broadcast_to(values, solved[problem.states[0]].shape)
         for record, name in zip(records, excerpt.names, strict=True):
             for k, piece in enumerate(group):
                 paths = solved[name][k * REPLICAS : (k + 1) * REPLICAS, : lengths[piece]]

@@ -16,7 +16,10 @@ _PF, _PEAKS = 1e-3, 100
 #: Few sensors are this noisy, relative to the signal's standard deviation.
 _MUCH_NOISE = 0.3
 
-_GIVE_DISPLACEMENT = "Record the displacement (relative to the base, if that moves) and give that."
+_NAME_IT = (
+    "Give an acceleration with the option of that name, not as a state, and add the option "
+    "`forced` if the load is a force on the mass and not a shaking base."
+)
 _WRITE_IT_IN = "write the true equations with it as a further state, and remove [discovered]."
 
 
@@ -30,7 +33,7 @@ def acceleration_warnings(names: Sequence[str], units: Mapping[str, str]) -> lis
     """
     return [
         f"'{name}' seems to be an acceleration, but it is read as a state, like a displacement. "
-        f"No such equation is right for it, and Pf may be off tenfold or more. {_GIVE_DISPLACEMENT}"
+        f"No such equation is right for it, and Pf may be off tenfold or more. {_NAME_IT}"
         for name in names
         if re.search(r"(?<![a-z])(accel|acc[xyz]?(?![a-z]))|_(c?mp?s2|gal)$", name.lower())
         or (find_unit(units.get(name, "")) or NO_UNIT).quantity == "acceleration"
@@ -121,8 +124,14 @@ def _cause(
     equation: "DiscoveredEquation", name: str, comparison: Comparison | None, exact_sensors: bool
 ) -> str:
     """The likeliest of the usual causes, going by where the misfit shows, and its remedy."""
+    if name in equation.accelerations:
+        other = "a shaking base: leave out" if equation.forced else "a force on the mass: add"
+        return (
+            "The likely cause is a mode without a sensor, a force that is not among the "
+            f"candidates, or that the load is {other} the option `forced`."
+        )
     if acceleration_warnings([name], {}):
-        return f"The likely cause is that the signal is an acceleration. {_GIVE_DISPLACEMENT}"
+        return f"The likely cause is that the signal is an acceleration. {_NAME_IT}"
     oscillates = comparison is not None and comparison.oscillates
     first_order = oscillates and len(equation.states) == 1
     if exact_sensors:
@@ -134,14 +143,14 @@ def _cause(
     if first_order:
         return (
             "The record oscillates, which a first-order equation cannot, so the likely cause is "
-            f"that '{name}' is an acceleration or a velocity. {_GIVE_DISPLACEMENT} If it is one "
-            "already, set the order to 2."
+            f"that '{name}' is an acceleration or a velocity. {_NAME_IT} If it is a "
+            "displacement, set the order to 2."
         )
     if comparison is not None and comparison.noise > _MUCH_NOISE:
         return (
             f"{comparison.noise**2:.0%} of its variance was taken for sensor noise. If the sensor "
             f"is better than that, the likely cause is that '{name}' is an acceleration, which the "
-            f"load reaches directly. {_GIVE_DISPLACEMENT}"
+            f"load reaches directly. {_NAME_IT}"
         )
     band = _telling_band(comparison.bands) if comparison and comparison.bands else None
     if band and band.ratio > 1 and band.slow:
@@ -152,7 +161,7 @@ def _cause(
     if _looks_transformed(equation):
         return (
             f"A force grows with the square of a velocity, so the likely cause is that '{name}' is "
-            f"an acceleration. {_GIVE_DISPLACEMENT} If it is one already, the force may stand in "
+            f"an acceleration. {_NAME_IT} If it is a displacement, the force may stand in "
             f"for hysteresis: {_WRITE_IT_IN}"
         )
     if band is None:

@@ -13,7 +13,7 @@ A file has a docstring, and these:
 `RECIPE` (optional)
     For `outcross fit`: a function from the outputs, inputs and parameters to a `NARXModel`.
 `from_records(runs, states, order, velocities) -> Finding` (optional)
-    What `outcross discover` calls.
+    What `outcross discover` calls. It may also take the keywords `accelerations` and `forced`.
 
 `outcross --help` reads this list, so nothing here may import numpy or numba.
 """

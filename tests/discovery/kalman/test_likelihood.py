@@ -1,5 +1,6 @@
 """The filter, its derivatives and the subset search, against answers found another way."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -21,14 +22,15 @@ NOISE = Part("noise", 1, 1)
 
 def joint_distribution(matrix, dt, samples, mean, covariance):
     """The mean and covariance of all states at all samples, by Van Loan's exponential."""
-    blocks = expm(dt * np.block([[-matrix, np.diag([0, 1.0])], [np.zeros((2, 2)), matrix.T]]))
-    step = blocks[2:, 2:].T
-    kick = np.linalg.cholesky(step @ blocks[:2, 2:])
-    loadings = np.c_[np.sqrt(covariance), np.zeros((2, 2 * samples))]
+    n = len(matrix)  # Unit noise drives the last state.
+    blocks = expm(dt * np.block([[-matrix, np.diag(np.eye(n)[-1])], [0 * matrix, matrix.T]]))
+    step = blocks[n:, n:].T
+    kick = np.linalg.cholesky(step @ blocks[:n, n:])
+    loadings = np.c_[np.sqrt(covariance), np.zeros((n, n * samples))]
     means, rows = [], []
     for k in range(1, samples + 1):
         mean, loadings = step @ mean, step @ loadings
-        loadings[:, 2 * k : 2 * k + 2] = kick
+        loadings[:, n * k : n * k + n] = kick
         means.append(mean)
         rows.append(loadings)
     return np.array(means), np.array(rows)
@@ -58,6 +60,29 @@ def test_the_likelihood_of_a_linear_oscillator_is_the_exact_gaussian_one(block, 
         for n in (len(root), given)
     )
     exact = -2 * (whole - first) - (len(root) - given) * np.log(2 * np.pi)
+    assert innovations(model, data).deviance == pytest.approx(exact, abs=0.05)
+
+
+@pytest.mark.parametrize("forced", [False, True])
+def test_so_is_that_of_an_accelerometer_under_a_fast_coloured_load(forced):
+    matrix, dt, steps = np.array([[0, 1, 0], [-40.0, -0.8, 1], [0, 0, -60]]), 0.05, 90
+    reading = matrix[1] * [1, 1, forced]
+    rng = np.random.default_rng(0)
+    _, rows = joint_distribution(matrix, dt, steps, np.zeros(3), 1e-6 * np.eye(3))
+    record = reading @ rows @ rng.normal(size=rows.shape[-1]) + 0.003 * rng.normal(size=steps)
+    records = Records.summarise([record[:, None]], dt, [False])
+    records = replace(records, accelerometers=frozenset([1]), forced=forced)
+    data = replace(Segments.cut(records, [1], 1, 2, 1).with_hidden({"q": 0.1}), halvings=3)
+    model = {SPRING: -40.0, DAMPER: -0.8, Part("drift", 2, NONE, (Factor(2),)): -60.0}
+    model |= {Part("noise", 2, 2): 1.0, Part("sensor", 1): 0.003**2}
+
+    means, rows = joint_distribution(matrix, dt, steps, data.start[0, :3, 0], np.diag(data.prior))
+    mean, root, given = means @ reading, reading @ rows, data.span[0, 0, 0]
+    covariance = root @ root.T + 0.003**2 * np.eye(steps)
+    whole, first = (
+        multivariate_normal(mean[:n], covariance[:n, :n]).logpdf(record[:n]) for n in (steps, given)
+    )
+    exact = -2 * (whole - first) - (steps - given) * np.log(2 * np.pi)
     assert innovations(model, data).deviance == pytest.approx(exact, abs=0.05)
 
 

@@ -119,10 +119,10 @@ def test_noise_that_depends_on_the_state(record):
     assert variance == pytest.approx({"1": 0.25, "x**2": 0.3}, rel=0.15)
 
 
-def test_a_load_that_is_not_white_gives_a_warning(record):
-    _, run = record({"x": "v", "v": "-40*x - v + f", "f": "-3*f"}, {"f": "5"}, 0.04, sensor=0.01)
+def test_a_first_order_system_under_a_load_that_is_not_white_gives_a_warning(record):
+    _, run = record({"x": "-4*x + f", "f": "-20*f"}, {"f": "5"}, 0.04, sensor=0.01, samples=2000)
     with pytest.warns(OutcrossWarning, match="correlated in time"):
-        Kalman().fit([run], ["x"])
+        Kalman().fit([run], ["x"], order=1)
 
 
 def test_wild_values_become_gaps(record):

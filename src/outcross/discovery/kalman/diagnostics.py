@@ -60,9 +60,27 @@ def residuals(model: Coefficients, data: Segments) -> list[Residuals]:
     """The statistics for each sensor."""
     errors, variances, _ = innovations(model, data)
     standardised = errors / np.sqrt(variances)
-    steps = np.arange(errors.shape[1])[:, None]
-    counted = (data.span[:, :1] <= steps) & (steps < data.span[:, 1:])
-    return [_summarise(standardised[:, :, c], counted) for c in range(len(data.sensed))]
+    return [_summarise(standardised[:, :, c], data.counted) for c in range(len(data.sensed))]
+
+
+def memory(model: Coefficients, data: Segments) -> float:
+    """How far the innovations are from white, in standard errors: a test for hidden states.
+
+    The score test for a weak filtered load weighs their autocorrelations by that load's own. This
+    is the largest for a few slow loads, or Box and Pierce's test for any other if that is larger.
+    """
+    errors, variances, _ = innovations(model, data)
+    series = errors / np.sqrt(variances)
+    lags = np.arange(1, 4 * LAGS + 1)
+    spectrum = np.abs(np.fft.rfft(series, series.shape[1] + lags[-1], axis=1)) ** 2
+    sums = np.fft.irfft(spectrum.sum(axis=(0, 2, 3)), series.shape[1] + lags[-1])
+    scores = sums[lags] / sums[0] * np.sqrt(data.steps * len(data.sensed))
+    weights = np.exp(-lags / np.array([[2], [8], [32]]))
+    slow = np.abs(weights @ scores) / np.linalg.norm(weights, axis=1)
+    # The cube root of a chi-squared variable is nearly normal (Wilson and Hilferty).
+    variance = 2 / (9 * LAGS)
+    any_kind = (np.cbrt(np.mean(scores[:LAGS] ** 2)) - 1 + variance) / np.sqrt(variance)
+    return float(max(*slow, any_kind))
 
 
 def _summarise(errors: Array, counted: Mask) -> Residuals:

@@ -1,7 +1,8 @@
 """The extended Kalman filter, as kernels over a group of runs at once.
 
 A measurement is a mean over one step, so it depends on the states at both ends of that step (see
-`segments`). The filter therefore updates the pair of them, one sensor at a time.
+`averaging`). The filter therefore updates the pair of them, one sensor at a time. An accelerometer
+reads the drift of a velocity, which is linearised anew in each step.
 """
 
 import numpy as np
@@ -10,18 +11,21 @@ from outcross._util.arrays import Array, Indices
 from outcross._util.jit import inline_part, kernel, part, wide_vectors
 from outcross.discovery.kalman.algebra import copy, jacobian, noise_covariance, product
 from outcross.discovery.kalman.prediction import advance, curvature, linearise, predict_covariance
+from outcross.discovery.kalman.sensing import direct_effects, predict_levels, weigh_states
 
 
 @kernel
 def run_filter(
-    data: tuple[Array, Array, Indices, Array, Array, Indices, Array, float, int],
-    model: tuple[Indices, Array, Indices, Array, Array, Array, bool],
+    data: tuple[Array, Array, Indices, Array, float, int, int, int],
+    sensing: tuple[Indices, Indices, Array, Array, Array],
+    model: tuple[Indices, Array, Indices, Array, Indices, Array, Array, Array, bool],
     probes: Indices,
+    track: Array,
 ) -> tuple[Array, Array, Array]:
     """Filter every segment; see `Segments.packed` and `likelihood.innovations` for the arguments.
 
     `probes` are the terms, in the model or not, by whose coefficients to differentiate. A lane
-    is one segment of a group.
+    is one segment of a group. Unless `track` is empty, it gets the state after each step.
 
     Returns
     -------
@@ -33,25 +37,36 @@ def run_filter(
         fixed gains, and last of the standardised errors themselves.
     """
     wide_vectors()
-    measured, start, span, prior, readings, sensed, bridge, h, size = data
-    drift, values, noise_terms, noise_values, sensor, offset, linear = model
+    # Forces and noise act on the states from `first` on.
+    measured, start, span, prior, h, halvings, size, first = data
+    sensed, accelerometers, means, bridge, nodes = sensing
+    drift, values, felt, felt_values, noise_terms, noise_values, sensor, offset, linear = model
     groups, steps, sensors, lanes = measured.shape
     n, count = len(prior), len(probes)
-    first = n - size  # the first state that forces and noise act on
     errors, variances = np.zeros(measured.shape), np.ones(measured.shape)
     gram = np.zeros((count + 1, count + 1))
     # The Kalman gains and innovation variances of one group, which a linear model reuses.
     gains, spreads = np.zeros((steps, sensors, 2 * n, lanes)), np.zeros((steps, sensors, lanes))
     # The states at the start, the middle and the end of a step; the rest is scratch space.
-    path, stages = np.zeros((3, n + 1, lanes)), np.zeros((2, n + 1, lanes))
+    path, stages = np.zeros((3, n + 1, lanes)), np.zeros((3, n + 1, lanes))
     bias, work, error = np.zeros((n + 1, lanes)), np.zeros(lanes), np.zeros(lanes)
     maps, slope = np.zeros((3, n, n, lanes)), np.zeros((2, n, n, lanes))
     noise, weights = np.zeros((n, n, lanes)), np.zeros((sensors, lanes))
     sensitivities, rows = np.zeros((count, n, lanes)), np.zeros((count + 1, sensors, lanes))
     ahead = np.zeros((count, n, lanes))
     by_state = np.zeros(n)  # the variance of each state's sensor; 0 if it has none
+    # A sensor reads a level, plus its weights on the states before and after the step.
+    levels, readings = np.zeros((sensors, lanes)), np.zeros((sensors, 2 * n, lanes))
+    used = np.ones((sensors, 2 * n))  # 0 where a weight always is
+    direct = np.zeros((sensors, 3))  # its weights on the drift along `path`
     for c in range(sensors):
-        by_state[sensed[c]] = sensor[c]
+        by_state[sensed[c]] = 0.0 if accelerometers[c] else sensor[c]
+        for k in range(3):
+            direct[c, k] = accelerometers[c] * nodes[k]
+        for k in range(0 if accelerometers[c] else 2 * n):
+            used[c, k] = means[sensed[c], k]
+            readings[c, k].fill(used[c, k])
+    accelerated = accelerometers.sum() > 0
     # A linear model's gains do not depend on the data: one lane of the longest group gives all.
     width = 1 if linear else lanes
     covariance, spare = np.zeros((n, n, width)), np.zeros((2, n, n, width))
@@ -67,33 +82,48 @@ def run_filter(
             covariance[i, i].fill(prior[i])
         for step in range(span[group, 1, 0]):
             # Predict the mean, then linearise about the middle of the step.
-            if not linear and step * size >= n:  # Until then the covariance is the vague prior.
+            if (
+                not linear and step * size >= first + size
+            ):  # Until then the covariance is the vague prior.
                 curvature(drift, values, path[0], covariance, noise, h, bias, stages, spare, work)
-            advance(drift, values, bias, h, path, stages, work)
+            advance(drift, values, bias, h, halvings, path, stages, work)
             if group + step == 0 or not linear:
                 jacobian(drift, values, path[1], slope[0], work)
                 noise_covariance(
                     noise_terms, noise_values, path[1], by_state, noise, slope[1], work
                 )
-                linearise(slope[0], noise, h, first, maps, slope[1])
+                linearise(slope[0], noise, h, halvings, first, maps, slope[1])
+                if accelerated:
+                    jacobian(felt, felt_values, path[2 if nodes[2] > 0.5 else 1], slope[1], work)
+                    weigh_states(slope[1], sensed, accelerometers, means, readings)
+            if accelerated:
+                predict_levels(
+                    felt, felt_values, bias, path, sensed, direct, readings, levels, stages[0], work
+                )
             if count:
                 _predict_sensitivities(probes, path, maps, h, sensitivities, ahead, work)
+                direct_effects(probes, sensed, direct, path, rows, work)
             # Predict the covariance, and condition it on each sensor in turn.
             if new_gains:
                 predict_covariance(covariance, maps, joint, spare)
                 for c in range(sensors):
-                    driven, spread = first + sensed[c] % size, spreads[step, c]
-                    for lane in range(lanes):
-                        spread[lane] = sensor[c] + bridge[c] * noise[driven, driven, lane]
-                    _update_covariance(joint, readings[c], spread, gains[step, c])
+                    spread = spreads[step, c]
+                    spread.fill(sensor[c])
+                    for i in range(first + size):  # what the noise adds within the step
+                        driven = first + i % size
+                        if accelerometers[c] or i == sensed[c]:
+                            for lane in range(lanes):
+                                weight = slope[1, sensed[c], i, lane] if accelerometers[c] else 1.0
+                                spread[lane] += weight**2 * bridge[i] * noise[driven, driven, lane]
+                    _update_covariance(joint, used[c], readings[c], spread, gains[step, c])
                 for i in range(n):
                     copy(joint[n + i, n:], covariance[i])
 
             # Form each sensor's innovation, and update the mean with it.
             for c in range(sensors):
                 for lane in range(lanes):
-                    error[lane] = measured[group, step, c, lane] - offset[c]
-                _update_states(path[0], path[2], readings[c], gains[step, c], error)
+                    error[lane] = measured[group, step, c, lane] - offset[c] - levels[c, lane]
+                _update_states(path[0], path[2], used[c], readings[c], gains[step, c], error)
                 for lane in range(lanes):
                     counts = (span[group, 0, lane] <= step) & (step < span[group, 1, lane])
                     errors[group, step, c, lane] = error[lane] if counts else 0.0
@@ -104,9 +134,11 @@ def run_filter(
                         weights[c, lane] = spreads[step, c, lane] ** -0.5 if counts else 0.0
                         rows[count, c, lane] = weights[c, lane] * errors[group, step, c, lane]
             copy(path[2], path[0])
+            if len(track):
+                copy(path[2], track[group, step])
             if count:
                 _update_sensitivities(
-                    probes, sensed, readings, gains[step], weights, sensitivities, ahead, rows
+                    used, readings, gains[step], weights, sensitivities, ahead, rows
                 )
                 flat = rows.reshape(count + 1, -1)
                 gram += flat @ flat.T
@@ -114,20 +146,22 @@ def run_filter(
 
 
 @part
-def _update_covariance(joint: Array, reading: Array, variance: Array, gain: Array) -> None:
+def _update_covariance(
+    joint: Array, used: Array, reading: Array, variance: Array, gain: Array
+) -> None:
     """Update `joint` for one sensor; `variance` comes as the sensor's and leaves as the error's."""
     wide_vectors()
     lanes = joint.shape[-1]
     size = len(joint)
     gain.fill(0.0)
     for k in range(size):
-        if reading[k]:
+        if used[k]:
             for i in range(size):
                 for lane in range(lanes):
-                    gain[i, lane] += reading[k] * joint[i, k, lane]
+                    gain[i, lane] += reading[k, lane] * joint[i, k, lane]
     for k in range(size):
         for lane in range(lanes):
-            variance[lane] += reading[k] * gain[k, lane]
+            variance[lane] += reading[k, lane] * gain[k, lane]
     for i in range(size):
         for lane in range(lanes):
             gain[i, lane] /= variance[lane]
@@ -142,14 +176,17 @@ def _update_covariance(joint: Array, reading: Array, variance: Array, gain: Arra
 
 
 @inline_part
-def _update_states(before: Array, after: Array, reading: Array, gain: Array, error: Array) -> None:
+def _update_states(
+    before: Array, after: Array, used: Array, reading: Array, gain: Array, error: Array
+) -> None:
     """Turn a measurement into its innovation, and move the states at both ends."""
     n, lanes = len(gain) // 2, len(error)
     for i in range(n):
-        early, late = reading[i], reading[n + i]
-        if early or late:
+        if used[i] or used[n + i]:
             for lane in range(lanes):
-                error[lane] -= early * before[i, lane] + late * after[i, lane]
+                error[lane] -= (
+                    reading[i, lane] * before[i, lane] + reading[n + i, lane] * after[i, lane]
+                )
     for i in range(n):
         for lane in range(lanes):
             before[i, lane] += gain[i, lane] * error[lane]
@@ -188,8 +225,7 @@ def _predict_sensitivities(
 
 @part
 def _update_sensitivities(
-    probes: Indices,
-    sensed: Indices,
+    used: Array,
     readings: Array,
     gains: Array,
     weights: Array,
@@ -199,12 +235,11 @@ def _update_sensitivities(
 ) -> None:
     """Update the derivatives as the states were, and write those of the errors to `rows`."""
     wide_vectors()
-    for p in range(len(probes)):
+    for p in range(len(before)):
         early, late = before[p], after[p]
-        for c in range(len(sensed)):
+        for c in range(len(used)):
             slope = rows[p, c]
-            slope.fill(-1.0 if probes[p, 2] < 0 and probes[p, 0] == sensed[c] else 0.0)
-            _update_states(early, late, readings[c], gains[c], slope)
+            _update_states(early, late, used[c], readings[c], gains[c], slope)
             for lane in range(len(slope)):  # A run that has ended may hold NaN.
                 slope[lane] = slope[lane] * weights[c, lane] if weights[c, lane] else 0.0
         copy(late, early)

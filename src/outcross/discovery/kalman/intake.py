@@ -8,8 +8,10 @@ import numpy as np
 
 from outcross._util.arrays import Array, Mask
 from outcross.discovery._checks import check_changes, check_names
+from outcross.discovery.equation import velocity_names
 from outcross.discovery.kalman.segments import Records
 from outcross.errors import OutcrossError, warn
+from outcross.problem.expression import unused_name
 from outcross.signals.run import Run
 
 MAX_COORDINATES = 10
@@ -20,16 +22,31 @@ MIN_SAMPLES, MIN_RUN = 50, 5
 DITHER = 0.01
 
 
-def sensed_states(
-    runs: Sequence[Run], names: Sequence[str], size: int, velocities: bool
-) -> list[int]:
-    """Which of the numbered states the runs hold."""
+def name_states(
+    runs: Sequence[Run],
+    states: Sequence[str],
+    velocities: Sequence[str] | None,
+    accelerations: Sequence[str],
+) -> tuple[list[str], dict[int, str]]:
+    """The names of the displacements and then the velocities, and the signal on each with a sensor.
+
+    An accelerometer counts as a sensor on its mass's velocity, whose rate it reads.
+    """
+    given, size = len(states), len(states) + len(accelerations)
     if not 1 <= size <= MAX_COORDINATES:
         raise OutcrossError(f"Choose from 1 to {MAX_COORDINATES} signals as states, not {size}.")
-    check_names(names)
-    held = runs[0].signals if runs and velocities else {}
-    moving = [i for i in range(size, 2 * size) if names[i] in held]
-    return [i for i in range(size) if names[i] in held or i + size not in moving] + moving
+    taken = [*states, *(velocities or ()), *accelerations]
+    names = [
+        *states,
+        *(unused_name(f"x{i + 1}" if size > 1 else "x", taken) for i in range(given, size)),
+    ]
+    rates = [unused_name(name, taken) for name in velocity_names(names)]
+    names += [*(velocities or rates[:given]), *rates[given:]]
+    check_names([*names, *accelerations])
+    held = runs[0].signals if runs and velocities is not None else {}
+    moving = [i for i in range(size, size + given) if names[i] in held]
+    sensed = [i for i in range(given) if names[i] in held or i + size not in moving] + moving
+    return names, {i: names[i] for i in sensed} | dict(enumerate(accelerations, size + given))
 
 
 def gather(runs: Sequence[Run], names: Sequence[str], movable: Sequence[bool]) -> Records:

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from itertools import combinations_with_replacement
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
@@ -11,7 +12,7 @@ from scipy.optimize import nnls
 from outcross._util.arrays import Array, Indices
 from outcross.discovery.kalman.algebra import jacobian
 from outcross.discovery.kalman.filter import run_filter
-from outcross.discovery.kalman.parts import NONE, Coefficients, Factor, Part, encode
+from outcross.discovery.kalman.parts import Coefficients, Part, encode, fixed_drift
 from outcross.discovery.kalman.segments import Segments
 
 #: Added to the diagonal of a unit-diagonal information matrix, so that it can always be solved.
@@ -65,7 +66,9 @@ class Quadratic:
             return step
         # The multipliers of the bounds solve a non-negative least-squares problem.
         scale = np.sqrt(np.diag(covariance)[bounded])
-        root = np.linalg.cholesky(covariance[np.ix_(bounded, bounded)] / np.outer(scale, scale))
+        # Not Cholesky's root: rounding leaves the matrix indefinite where two noises act alike.
+        spread, axes = np.linalg.eigh(covariance[np.ix_(bounded, bounded)] / np.outer(scale, scale))
+        root = axes * np.sqrt(np.maximum(spread, RIDGE))
         multipliers = nnls(root.T, -np.linalg.solve(root, slack / scale))[0] / scale
         step += covariance[:, bounded] @ multipliers
         step[bounded] = np.maximum(step[bounded], -0.98 * self.values[bounded])
@@ -82,22 +85,56 @@ class Fit(NamedTuple):
 
 def innovations(model: Coefficients, data: Segments, probes: Sequence[Part] = ()) -> Innovations:
     """Run the filter."""
+    return _run(model, data, probes, np.empty((0, 0, 0, 0)))
+
+
+def filtered_states(model: Coefficients, data: Segments) -> tuple[Indices, Array]:
+    """The last sample of each step that counts, in order, and the filter's states there."""
+    groups, steps, _, lanes = data.measured.shape
+    track = np.zeros((groups, steps, len(data.scales) + 1, lanes))
+    _run(model, data, (), track)
+    samples = (data.clock[:, None] + data.block * np.arange(1, steps + 1)[:, None] - 1)[
+        data.counted
+    ]
+    order = np.argsort(samples)
+    return samples[order], np.moveaxis(track, 2, -1)[data.counted][order, :-1]
+
+
+def _run(model: Coefficients, data: Segments, probes: Sequence[Part], track: Array) -> Innovations:
     drift, noise = _drift(model, data), of_kind(model, "noise")
-    sensor, offset = (
-        np.array([model.get(Part(kind, state), 0.0) for state in data.sensed])
-        for kind in ("sensor", "offset")
-    )
+    # A shaking base reaches an accelerometer only through the springs and the dampers.
+    felt = drift if data.forced else of_kind(model, "drift")
+    noise = {entry: value for part, value in noise.items() for entry in noise_entries(part, data)}
+    sensor, offset = _by_sensor(model, data, "sensor"), _by_sensor(model, data, "offset")
     sensor = sensor / data.block + (SENSOR_FLOOR * data.scales[list(data.sensed)]) ** 2
     linear = all(part.is_linear for part in model)
-    packed = (*_arrays(drift), *_arrays(noise), sensor, offset, linear)
-    return Innovations(*run_filter(data.packed(offset), packed, encode(probes)))
+    packed = (
+        *_arrays(drift),
+        *_arrays(felt if data.accelerometers else {}),
+        *_arrays(noise),
+        sensor,
+        offset,
+        linear,
+    )
+    return Innovations(*run_filter(*data.packed(offset), packed, encode(probes), track))
+
+
+def noise_entries(part: Part, data: Segments) -> list[Part]:
+    """The entries of the noise's covariance that a part stands for: all, if there is one load."""
+    if not data.one_load:
+        return [part]
+    pairs = combinations_with_replacement(range(data.size, 2 * data.size), 2)
+    return [Part("noise", *pair) for pair in pairs]
+
+
+def _by_sensor(model: Coefficients, data: Segments, kind: Literal["sensor", "offset"]) -> Array:
+    return np.array([model.get(Part(kind, state), 0.0) for state in data.sensed])
 
 
 def eigenvalues(model: Coefficients, data: Segments) -> Any:
     """The eigenvalues of the drift's Jacobian at the start of each segment, one row for each."""
-    states = np.ascontiguousarray(data.start.transpose(1, 0, 2)[:, data.span[:, 1] > 0])
-    for part, offset in of_kind(model, "offset").items():
-        states[part.row] -= offset
+    starts = data.starts(_by_sensor(model, data, "offset"))
+    states = np.ascontiguousarray(starts.transpose(1, 0, 2)[:, data.span[:, 1] > 0])
     n, count = len(states) - 1, states.shape[1]
     slopes = np.empty((n, n, count))
     jacobian(*_arrays(_drift(model, data)), states, slopes, np.empty(count))
@@ -110,10 +147,10 @@ def _arrays(model: Coefficients) -> tuple[Indices, Array]:
 
 
 def _drift(model: Coefficients, data: Segments) -> Coefficients:
-    """The model's drift, with each displacement following its velocity."""
-    moving = range((data.order - 1) * data.size)
-    motion = {Part("drift", i, NONE, (Factor(i + data.size),)): 1.0 for i in moving}
-    return motion | of_kind(model, "drift")
+    """The model's drift, with the terms that are not learnt."""
+    return dict.fromkeys(fixed_drift(data.size, data.order, data.hidden), 1.0) | of_kind(
+        model, "drift"
+    )
 
 
 def of_kind(model: Coefficients, *kinds: str) -> Coefficients:

@@ -8,19 +8,25 @@ from typing import Self
 import numpy as np
 
 from outcross._util.settings import Settings
-from outcross.discovery._checks import check_order
-from outcross.discovery.equation import velocity_names
+from outcross.discovery._checks import check_accelerations, check_order
 from outcross.discovery.evidence import Evidence
 from outcross.discovery.excerpt import Excerpt
 from outcross.discovery.kalman.diagnostics import residuals
-from outcross.discovery.kalman.intake import dithered, gather, sensed_states
-from outcross.discovery.kalman.likelihood import eigenvalues, of_kind, overdispersion
+from outcross.discovery.kalman.hidden import Explanation, forced_stage, hidden_stage
+from outcross.discovery.kalman.intake import dithered, gather, name_states
+from outcross.discovery.kalman.likelihood import (
+    eigenvalues,
+    filtered_states,
+    of_kind,
+    overdispersion,
+)
 from outcross.discovery.kalman.naming import to_equation
 from outcross.discovery.kalman.parts import Coefficients, Part, drift_candidates
-from outcross.discovery.kalman.segments import Segments
+from outcross.discovery.kalman.segments import Records, Segments
 from outcross.discovery.kalman.stages import best_order, fastest_rate, linear_stage, sparse_stage
 from outcross.discovery.verdict import acceleration_warnings
 from outcross.errors import OutcrossError, warn
+from outcross.problem.expression import unused_name
 from outcross.signals.run import Run
 
 #: The fastest rate times a step. The solver's step gives about 40 a period; data with fewer than
@@ -48,6 +54,9 @@ class Kalman(Settings):
         The selected terms, with the posterior of their coefficients.
     order_ : int
         The order that was given or found.
+    hidden_ : dict
+        The name in the equation of each hidden state that was chosen: "q" is a coloured load, "p"
+        its integral, and "z" a hysteretic displacement.
     sensor_noise_ : dict
         The standard deviation of each signal's measurement error.
     residuals_ : dict of Residuals
@@ -77,6 +86,8 @@ class Kalman(Settings):
         states: Sequence[str],
         order: int | None = None,
         velocities: Sequence[str] | None = None,
+        accelerations: Sequence[str] = (),
+        forced: bool = False,
     ) -> Self:
         """Discover the equation of the signals named in `states`.
 
@@ -91,6 +102,11 @@ class Kalman(Settings):
         velocities
             A name for each displacement's velocity. Those that the runs hold are used, and a
             displacement may then be missing from the runs.
+        accelerations
+            The absolute accelerations of further masses on a shaking base. Their displacements
+            relative to it become states, called x, or x1, x2, and so on.
+        forced
+            The one acceleration is that of a mass on which the load acts as a force.
 
         Returns
         -------
@@ -100,25 +116,27 @@ class Kalman(Settings):
         check_order(2 if order is None else order, states, velocities)
         if self.penalty is not None and not 0 < self.penalty < math.inf:
             raise OutcrossError(f"The penalty must be positive, not {self.penalty}.")
-        size, names = len(states), [*states, *(velocities or velocity_names(states))]
-        sensed = sensed_states(runs, names, size, velocities is not None)
-        records = gather(runs, [names[i] for i in sensed], [i < size for i in sensed])
+        check_accelerations(states, order, accelerations, forced)
+        names, sensors = name_states(runs, states, velocities, accelerations)
+        size, sensed = len(names) // 2, list(sensors)
+        accelerometers = frozenset(i for i in sensed if sensors[i] in accelerations)
+        movable = [i < size or i in accelerometers for i in sensed]
+        records = gather(runs, list(sensors.values()), movable)
+        records = replace(records, accelerometers=accelerometers, forced=forced)
         stretches = [x + records.origin for x in records.stretches]
-        excerpt = Excerpt.take(stretches, [names[i] for i in sensed], records.dt)
+        excerpt = Excerpt.take(stretches, list(sensors.values()), records.dt)
         # Said before the search, which is slow on a record that no candidate suits.
-        for doubt in (misread := acceleration_warnings(excerpt.names, runs[0].units)):
+        as_states = [name for name in excerpt.names if name not in accelerations]
+        for doubt in (misread := acceleration_warnings(as_states, runs[0].units)):
             warn(doubt)
         added = 0 * records.spread
         if size > 1 and order != 1:
             records, added = dithered(records)
 
-        orders = (2,) if velocities else (order,) if order else (1, 2)
-        linear = best_order([linear_stage(records, sensed, size, order) for order in orders])
-        self.order_ = order = linear.data.order
-        candidates = len(drift_candidates(size, order, linear.model))
-        penalty = self.penalty or 10 + 2 * math.log(candidates)
-        fit, selector = sparse_stage(records, linear, penalty)
+        orders = (2,) if velocities or accelerations else (order,) if order else (1, 2)
+        fit, selector, ties = self._search(records, sensed, size, orders, hidden=not misread)
         data = selector.data
+        self.order_ = data.order
         statistics = residuals(fit.model, data)
         if any(sensor.faults for sensor in statistics):
             # A wrong likelihood is too sure of itself, and buys false terms with that.
@@ -129,19 +147,41 @@ class Kalman(Settings):
         fastest = fastest_rate(fit.model, data)
         origins = dict(zip(sensed, records.origin, strict=True))
         dt = records.dt / max(1, math.ceil(fastest * records.dt / SOLVER_RADIANS))
-        names = names[: order * size]
-        equation = to_equation(fit, names, size, origins, selector.dispersion, dt)
+        names = names[: data.order * size]
+        names += [unused_name(name, [*names, *accelerations]) for name in data.hidden]
+        behind = {sensors[i]: names[i] for i in sorted(accelerometers)}
+        equation = to_equation(fit, names, data, behind, origins, selector.dispersion, dt)
+        self.hidden_ = dict(zip(data.hidden, names[data.order * size :], strict=True))
+        if accelerometers or data.hidden:
+            samples, track = filtered_states(fit.model, data)
+            for i in set(sensed) - accelerometers:
+                track[:, i] += origins[i] + fit.model.get(Part("offset", i), 0.0)
+            excerpt = excerpt.with_states(samples, dict(zip(names, track.T, strict=True)))
         self.sensor_noise_ = {
-            names[i]: math.sqrt(max(fit.model[Part("sensor", i)] - extra, 0))
+            sensors[i]: math.sqrt(max(fit.model[Part("sensor", i)] - extra, 0))
             for i, extra in zip(sensed, added, strict=True)
         }
         self.residuals_ = dict(zip(self.sensor_noise_, statistics, strict=True))
-        for doubt in (doubts := list(self._doubts(fit.model, data, fastest * records.dt))):
+        for doubt in (doubts := [*ties, *self._doubts(fit.model, data, fastest * records.dt)]):
             warn(doubt)
         unexplained = any(sensor.faults for sensor in statistics)
         evidence = Evidence(equation, excerpt, self.sensor_noise_, misread + doubts, unexplained)
         self.equation_ = replace(equation, evidence=evidence)
         return self
+
+    def _search(
+        self, records: Records, sensed: list[int], size: int, orders: Sequence[int], hidden: bool
+    ) -> Explanation:
+        """Under white noise first, unless the load is known to be a force; then hidden states."""
+        if records.forced:
+            return forced_stage(records, self._penalty(1, 2, {}))
+        linear = best_order([linear_stage(records, sensed, size, order) for order in orders])
+        penalty = self._penalty(size, linear.data.order, linear.model)
+        plain = Explanation(*sparse_stage(records, linear, penalty))
+        return hidden_stage(plain, linear.model) if hidden else plain
+
+    def _penalty(self, size: int, order: int, model: Coefficients) -> float:
+        return self.penalty or 10 + 2 * math.log(len(drift_candidates(size, order, model)))
 
     def _doubts(self, model: Coefficients, data: Segments, radians: float) -> Iterator[str]:
         for name, statistics in self.residuals_.items():
@@ -150,7 +190,7 @@ class Kalman(Settings):
                     f"The equation does not fit '{name}' fully: its errors of prediction "
                     f"{'; and '.join(faults)}. Its Pf may be far off."
                 )
-        if radians > COARSEST_RADIANS:
+        if radians > COARSEST_RADIANS and "q" not in data.hidden:  # a load may be that fast
             yield "The equation is biased: the sampling is too slow for it, or its order too high."
         if not of_kind(model, "noise"):
             yield "No random excitation was found, so from rest this equation never moves."

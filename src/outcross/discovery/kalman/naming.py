@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from outcross.discovery.equation import DiscoveredEquation, Term
-from outcross.discovery.kalman.likelihood import Fit
-from outcross.discovery.kalman.parts import NONE, Coefficients, Part
+from outcross.discovery.kalman.likelihood import Fit, noise_entries
+from outcross.discovery.kalman.parts import NONE, Coefficients, Part, fixed_drift
+from outcross.discovery.kalman.segments import Segments
 from outcross.problem.expression import unused_name
 
 _KINDS = ("drift", "noise", "offset")
@@ -15,7 +16,8 @@ _KINDS = ("drift", "noise", "offset")
 def to_equation(
     fit: Fit,
     names: Sequence[str],
-    size: int,
+    data: Segments,
+    accelerations: Mapping[str, str],
     origins: Mapping[int, float],
     dispersion: Mapping[str, float],
     dt: float,
@@ -25,7 +27,7 @@ def to_equation(
     The variance of each kind of coefficient is multiplied by its `dispersion`.
     """
     # The linear map from the fitted coefficients to those that are shown.
-    shares = [_shares(part, fit.model) for part in fit.model]
+    shares = [_shares(part, fit.model, data) for part in fit.model]
     parts = sorted({part for share in shares for part in share}, key=_place)
     mapping = np.array([[share.get(part, 0.0) for share in shares] for part in parts])
     mapping = mapping.reshape(len(parts), len(shares))
@@ -33,11 +35,13 @@ def to_equation(
     mapping *= np.sqrt([dispersion.get(part.kind, 1.0) for part in fit.model])
     covariance = mapping @ fit.quadratic.covariance() @ mapping.T
 
-    rest: dict[str, float | str] = {names[i]: float(x) for i, x in origins.items() if x}
+    rest: dict[str, float | str] = {
+        names[i]: float(x) for i, x in origins.items() if x and i not in data.accelerometers
+    }
     for k, part in enumerate(parts):
         if part.kind == "offset":
             values[k] += origins[part.row]
-            rest[names[part.row]] = unused_name(f"{names[part.row]}_rest", names)
+            rest[names[part.row]] = unused_name(f"{names[part.row]}_rest", [*names, *accelerations])
     texts = [f"({name} - {rest[name]})" if name in rest else name for name in names]
 
     # Engineers quote the strength of constant noise, not its variance.
@@ -58,14 +62,36 @@ def to_equation(
         else:
             terms.append(Term(text, covariance=(state, names[part.other])))
 
-    states = tuple(name for i in range(size) for name in names[i::size])
-    known = dict(zip(names, names[size:], strict=False))
+    size, visible = data.size, names[: data.order * data.size]
+    states = (*(name for i in range(size) for name in visible[i::size]), *names[len(visible) :])
+    known = dict(zip(visible, visible[size:], strict=False))
+    fixed = {
+        names[p.row]: p.text(names)
+        for p in fixed_drift(size, data.order, data.hidden)
+        if p.row >= size
+    }
     covariance = covariance * np.outer(slopes, slopes)
-    return DiscoveredEquation(states, tuple(terms), values, covariance, known, dt, rest)
+    return DiscoveredEquation(
+        states,
+        tuple(terms),
+        values,
+        covariance,
+        known,
+        dt,
+        rest,
+        None,
+        fixed,
+        accelerations,
+        data.forced,
+    )
 
 
-def _shares(part: Part, model: Coefficients) -> Coefficients:
+def _shares(part: Part, model: Coefficients, data: Segments) -> Coefficients:
     """What a part is shown as. A link that is stronger at one end becomes one term at each."""
+    if part.kind == "noise":
+        return dict.fromkeys(noise_entries(part, data), 1.0)
+    if part.kind == "offset" and part.row in data.accelerometers:
+        return {}  # It belongs to the sensor alone, and moves no position of rest.
     if part.kind == "drift" and part.other != NONE:
         turned = tuple(f._replace(plus=f.minus, minus=f.plus) for f in part.factors)
         near, far = part._replace(other=NONE), Part("drift", part.other, NONE, turned)

@@ -1,7 +1,7 @@
 """The parts from which a model is built, and the dictionary of candidates.
 
 States are numbered: first the `size` coordinates, then, in a second-order system, their
-velocities. Forces and noise act on the last `size` states.
+velocities, on which forces and noise act. A single mass may have `Hidden` states after those.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,6 +17,10 @@ from outcross.discovery._formulas import monomial
 HIGHEST_DEGREE = 5
 #: In place of a state's number where there is no second state.
 NONE = -1
+
+#: A hidden state, by its name in the equation: a coloured load q, which adds to the force; its
+#: integral p, if its filter is of second order; or Bouc and Wen's hysteretic displacement z.
+Hidden: TypeAlias = Literal["q", "p", "z"]
 
 
 class Factor(NamedTuple):
@@ -81,6 +85,25 @@ def encode(parts: Iterable[Part]) -> Indices:
         entries = [part.row, part.other, degree, *(i for factor in part.factors for i in factor)]
         row[: len(entries)] = entries
     return rows
+
+
+def fixed_drift(size: int, order: int, hidden: Sequence[Hidden]) -> list[Part]:
+    """The terms whose coefficient is 1 by the definition of the states."""
+    pairs = [(i, i + size) for i in range((order - 1) * size)]
+    at = {name: i for i, name in enumerate(("x", "v", *hidden))}
+    pairs += [(at[row], at[of]) for row, of in ("vq", "pq", "zv") if row in at and of in at]
+    return [Part("drift", row, NONE, (Factor(state),)) for row, state in pairs]
+
+
+def hidden_candidates(hidden: Sequence[Hidden]) -> list[Part]:
+    """The noise of a load's filter, and Bouc and Wen's terms with the exponents 1 and 2."""
+    parts = [Part("noise", i, i) for i, name in enumerate(hidden, 2) if name != "z"]
+    if "z" in hidden:
+        row = 2 + hidden.index("z")
+        v, z, speed, reach = (Factor(i, absolute=a) for a in (False, True) for i in (1, row))
+        products = [(speed, z), (v, reach), (speed, z, reach), (v, z, z)]
+        parts += [Part("drift", row, NONE, factors) for factors in products]
+    return parts
 
 
 def linear_drift(size: int, order: int) -> list[Part]:

@@ -7,27 +7,37 @@ from outcross.discovery.kalman.algebra import add_curvature, add_drift, copy, mu
 
 @part
 def advance(
-    drift: Indices, values: Array, bias: Array, h: float, path: Array, stages: Array, work: Array
+    drift: Indices,
+    values: Array,
+    bias: Array,
+    h: float,
+    halvings: int,
+    path: Array,
+    stages: Array,
+    work: Array,
 ) -> None:
-    """Two Runge–Kutta steps of h/2, from `path[0]` through `path[1]` to `path[2]`.
+    """Runge–Kutta steps from `path[0]` through `path[1]` to `path[2]`.
 
-    `bias` is added to the drift throughout: see `curvature`.
+    Each is h/2, halved `halvings` times. `bias` is added to the drift throughout: see `curvature`.
     """
     wide_vectors()
-    n = len(bias) - 1
-    point, rate = stages[0], stages[1]
+    n, step = len(bias) - 1, h / (2 << halvings)
+    point, rate, begin = stages[0], stages[1], stages[2]
     for half in range(2):
-        copy(path[half], point)
-        copy(path[half], path[half + 1])
-        for stage in range(4):
-            copy(bias, rate)
-            add_drift(drift, values, point, rate, work)
-            reach = h / 4 if stage < 2 else h / 2
-            weight = h / 12 if stage % 3 == 0 else h / 6
-            for i in range(n):
-                for lane in range(work.shape[-1]):
-                    point[i, lane] = path[half, i, lane] + reach * rate[i, lane]
-                    path[half + 1, i, lane] += weight * rate[i, lane]
+        end = path[half + 1]
+        copy(path[half], end)
+        for _ in range(1 << halvings):
+            copy(end, begin)
+            copy(end, point)
+            for stage in range(4):
+                copy(bias, rate)
+                add_drift(drift, values, point, rate, work)
+                reach = step / 2 if stage < 2 else step
+                weight = step / 6 if stage % 3 == 0 else step / 3
+                for i in range(n):
+                    for lane in range(work.shape[-1]):
+                        point[i, lane] = begin[i, lane] + reach * rate[i, lane]
+                        end[i, lane] += weight * rate[i, lane]
 
 
 @part
@@ -60,9 +70,16 @@ def curvature(
 
 
 @part
-def linearise(slope: Array, noise: Array, h: float, first: int, maps: Array, spare: Array) -> None:
-    """Fill `maps` with the transitions over h/2 and h, and the step's process noise."""
+def linearise(
+    slope: Array, noise: Array, h: float, halvings: int, first: int, maps: Array, spare: Array
+) -> None:
+    """Fill `maps` with the transitions over h/2 and h, and the step's process noise.
+
+    They are found for a step that is halved `halvings` times, and doubled as often (scaling and
+    squaring), since a load may be much faster than the sampling.
+    """
     wide_vectors()
+    h /= 1 << halvings
     lanes = noise.shape[-1]
     half, whole, process_noise = maps[0], maps[1], maps[2]
     set_identity(half)
@@ -82,6 +99,13 @@ def linearise(slope: Array, noise: Array, h: float, first: int, maps: Array, spa
         spare.fill(0.0)
         multiply(maps[k], noise, spare, 1.0, first, False)
         multiply(spare, maps[k], process_noise, (4 - 3 * k) * h / 6, first, True)
+    for _ in range(halvings):
+        spare.fill(0.0)
+        multiply(whole, process_noise, spare, 1.0, 0, False)
+        multiply(spare, whole, process_noise, 1.0, 0, True)
+        copy(whole, half)
+        whole.fill(0.0)
+        multiply(half, half, whole, 1.0, 0, False)
 
 
 @part

@@ -1,24 +1,24 @@
 """Records made ready for the filter: averaged over short blocks, and cut into segments.
 
 Averaging costs almost no information where the sampling is much faster than the motion, and the
-filter then takes that many fewer steps. Given the states at both ends of a block, the path between
-them is a Brownian bridge (integrated once, in a second-order system). So the block's mean is a
-linear reading of those two states plus independent noise, and the filter stays exact.
+filter then takes that many fewer steps.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
-from outcross._util.arrays import Array, Indices
+from outcross._util.arrays import Array, Indices, Mask
+from outcross.discovery.kalman.averaging import block_means
+from outcross.discovery.kalman.parts import Hidden
 from outcross.errors import OutcrossError
 
 #: The filter advances a multiple of this many segments together.
 LANES = 32
-#: In samples. `_readings` builds a matrix of this size squared.
+#: In samples. `block_means` builds a matrix of this size squared.
 LONGEST_BLOCK = 500
 #: In steps. Short segments lose more to their overlap, and long ones leave lanes empty.
 SHORTEST_SEGMENT, LONGEST_SEGMENT = 100, 500
@@ -41,6 +41,10 @@ class Records:
         Each sensor's standard deviation, and an upper estimate of its noise's.
     lags
         The time scale of each sensor, in samples.
+    accelerometers
+        The numbered velocities whose sensor reads their rate of change.
+    forced
+        Whether the load is a force, which an accelerometer feels, and not the base's shaking.
     """
 
     stretches: list[Array]
@@ -49,6 +53,8 @@ class Records:
     spread: Array
     noise_bound: Array
     lags: Array
+    accelerometers: frozenset[int] = frozenset()
+    forced: bool = False
 
     @classmethod
     def summarise(cls, stretches: Sequence[Array], dt: float, movable: Sequence[bool]) -> "Records":
@@ -103,26 +109,32 @@ class Segments:
         (group, state, lane) a first guess of each segment's starting state.
     span
         (group, 2, lane) the first step that counts in the likelihood, and the number of steps.
+    clock
+        (group, lane) the sample at which each segment begins, counted through all stretches.
     scales
         The typical size of each state.
     sensed
-        The state that each sensor measures.
-    readings, bridge
-        For each sensor, its weights on the states before and after a step, and the variance that
-        unit noise adds to it in between.
+        The state that each sensor measures, or, for the `accelerometers`, whose rate it does.
+    hidden
+        The states after the velocities; see `parts`.
+    halvings
+        How often a step is halved for the prediction, to follow a fast load.
     """
 
     measured: Array
     start: Array
     span: Indices
+    clock: Indices
     scales: Array
     sensed: tuple[int, ...]
-    readings: Array
-    bridge: Array
     block: int
     h: float
     size: int
     order: int
+    accelerometers: frozenset[int]
+    forced: bool
+    hidden: tuple[Hidden, ...] = ()
+    halvings: int = 0
 
     @classmethod
     def cut(
@@ -131,15 +143,17 @@ class Segments:
         """Average over `block` samples and cut, for `size` coordinates of the given order."""
         window = int(np.clip(2 * records.lags.min() / block, 3, 20))
         # A displacement without a sensor shows only slowly, through the force that it causes.
-        settling = window - 1 if set(range(size)) <= set(sensed) else 2 * OVERLAP
+        shown = {*sensed, *(i - size for i in records.accelerometers if not records.forced)}
+        settling = window - 1 if set(range(size)) <= shown else 2 * OVERLAP
         pieces = _pieces(records.stretches, block, window, settling)
         # Wide groups spread the cost of each call; narrow ones keep large matrices in the cache.
         lanes = LANES * max(1, min(len(pieces) // 100, 8 // (order * size), 4))
         measured = np.zeros((-(-len(pieces) // lanes) * lanes, len(pieces[0][0]), len(sensed)))
         span = np.zeros((len(measured), 2), dtype=np.int64)
-        for i, (piece, first) in enumerate(pieces):
+        clock = np.zeros(len(measured), dtype=np.int64)
+        for i, (piece, first, begin) in enumerate(pieces):
             measured[i, : len(piece)] = piece
-            span[i] = first, len(piece)
+            span[i], clock[i] = (first, len(piece)), begin
 
         h = block * records.dt
         # Guess each starting state from a polynomial through the segment's first means.
@@ -151,15 +165,43 @@ class Segments:
         for c, state in enumerate(sensed):
             start[state], scales[state] = local[0, c], records.spread[c]
             partner, frequency = (state + size) % (order * size), records.frequencies[c]
-            if partner not in sensed:  # the velocity of a measured displacement, or the reverse
+            if state in records.accelerometers:  # as if a linear spring were all that it felt
+                both = [partner, state]
+                scales[both] = records.spread[c] / frequency ** np.array([2, 1])
+                guess = local[:2, c] / [[1], [h]] / -(frequency**2) * (not records.forced)
+                # A stiffening spring makes large accelerations of moderate motions.
+                start[both] = np.clip(guess, -2 * scales[both, None], 2 * scales[both, None])
+            elif partner not in sensed:  # the velocity of a measured displacement, or the reverse
                 factor = frequency if partner > state else 1 / frequency
                 slope = local[1, c] / h
                 start[partner] = slope if partner > state else -slope * factor**2
                 scales[partner] = factor * records.spread[c]
 
-        readings, bridge = _readings(sensed, size, order, block, h)
-        grouped = (_grouped(measured, lanes), _grouped(start.T, lanes), _grouped(span, lanes))
-        return cls(*grouped, scales, tuple(sensed), readings, bridge, block, h, size, order)
+        measured, start, span, clock = (
+            _grouped(x, lanes) for x in (measured, start.T, span, clock)
+        )
+        layout = (tuple(sensed), block, h, size, order, records.accelerometers, records.forced)
+        return cls(measured, start, span, clock, scales, *layout)
+
+    def with_hidden(self, scales: Mapping[Hidden, float]) -> "Segments":
+        """With further hidden states of the given typical sizes, each guessed to start at zero."""
+        return replace(
+            self,
+            start=np.pad(self.start, ((0, 0), (0, len(scales)), (0, 0))),
+            scales=np.r_[self.scales, list(scales.values())],
+            hidden=(*self.hidden, *scales),
+        )
+
+    @property
+    def one_load(self) -> bool:
+        """Whether several masses stand on a shaking base, so that they all share one noise."""
+        return self.size > 1 and bool(self.accelerometers)
+
+    @property
+    def counted(self) -> Mask:
+        """(group, step, lane) whether a step counts in the likelihood."""
+        steps = np.arange(self.measured.shape[1])[:, None]
+        return (self.span[:, :1] <= steps) & (steps < self.span[:, 1:])
 
     @property
     def steps(self) -> int:
@@ -178,9 +220,8 @@ class Segments:
         if 2 * wanted > groups:
             return self
         keep = np.arange(wanted) * groups // wanted
-        return replace(
-            self, measured=self.measured[keep], start=self.start[keep], span=self.span[keep]
-        )
+        grouped = ("measured", "start", "span", "clock")
+        return replace(self, **{name: getattr(self, name)[keep] for name in grouped})
 
     def shortened(self, steps: int) -> "Segments":
         """The beginnings of the segments, with about `steps` steps in all if that leaves enough."""
@@ -189,69 +230,52 @@ class Segments:
         measured = np.ascontiguousarray(self.measured[:, :length])
         return replace(self, measured=measured, span=np.minimum(self.span, length))
 
-    def packed(self, offset: Array) -> tuple[Any, ...]:
-        """The first argument of `run_filter`, for sensors with the given offsets."""
+    def starts(self, offset: Array) -> Array:
+        """`start`, for sensors with the given offsets."""
         start = self.start.copy()
-        start[:, self.sensed] -= offset[:, None]
-        sensed = np.array(self.sensed)
-        arrays = (self.measured, start, self.span, self.prior, self.readings, sensed, self.bridge)
-        return (*arrays, self.h, self.size)
+        for state, value in zip(self.sensed, offset, strict=True):
+            if state not in self.accelerometers:
+                start[:, state] -= value
+        return start
+
+    def packed(self, offset: Array) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+        """The first two arguments of `run_filter`, for sensors with the given offsets."""
+        arrays = (self.measured, self.starts(offset), self.span, self.prior)
+        first = (self.order - 1) * self.size
+        kinds = np.array([state in self.accelerometers for state in self.sensed], dtype=np.int64)
+        means = block_means(self.size, self.order, len(self.hidden), self.block, self.h)
+        return (*arrays, self.h, self.halvings, self.size, first), (
+            np.array(self.sensed),
+            kinds,
+            *means,
+        )
 
 
 def _pieces(
     stretches: Sequence[Array], block: int, window: int, settling: int
-) -> list[tuple[Array, int]]:
-    """Each segment's block means, and its first step that counts."""
-    means = [
-        x[: len(x) // block * block].reshape(-1, block, x.shape[1]).mean(axis=1)
-        for x in stretches
+) -> list[tuple[Array, int, int]]:
+    """Each segment's block means, its first step that counts, and its first sample."""
+    means = {
+        at: x[: len(x) // block * block].reshape(-1, block, x.shape[1]).mean(axis=1)
+        for at, x in zip(accumulate(map(len, stretches), initial=0), stretches, strict=False)
         if len(x) // block > window
-    ]
+    }
     if not means:
         raise OutcrossError(
             "Every run is too short for the motion in it. Record at least a few periods in one go."
         )
-    lengths = [len(x) for x in means]
+    lengths = [len(x) for x in means.values()]
     longest = min(sum(lengths) // LANES, int(2 * np.median(lengths)), LONGEST_SEGMENT)
     longest = max(longest, SHORTEST_SEGMENT, 8 * window)
     pieces = []
-    for x in means:
+    for at, x in means.items():
         edges = np.linspace(0, len(x), max(1, round(len(x) / longest)) + 1).astype(int)
         for begin, end in pairwise(edges):
             shared = min(begin, OVERLAP + 2 * settling)
-            pieces.append(
-                (x[begin - shared : end], shared or min(settling, max(end // 3, window - 1)))
-            )
+            first = shared or min(settling, max(end // 3, window - 1))
+            pieces.append((x[begin - shared : end], first, at + (begin - shared) * block))
     return sorted(pieces, key=lambda piece: -len(piece[0]))
 
 
 def _grouped(array: Any, lanes: int) -> Any:
     return np.ascontiguousarray(np.moveaxis(array.reshape(-1, lanes, *array.shape[1:]), 1, -1))
-
-
-def _readings(
-    sensed: Sequence[int], size: int, order: int, block: int, h: float
-) -> tuple[Array, Array]:
-    """Condition a block's mean on the states at its ends, for a free particle under unit noise."""
-    s = np.arange(1, block + 1) / block
-    early, late = np.minimum.outer(s, s), np.maximum.outer(s, s)
-    # Level 0 is the integral of Brownian motion over a unit step, and level 1 the motion itself,
-    # which is all that a first-order system has.
-    kept = slice(2 - order, None)
-    # The covariance among the samples, theirs with the end state, and the end state's own.
-    own = [early**2 * (3 * late - early) / 6, early][kept]
-    with_end = [np.c_[s**2 * (3 - s) / 6, s**2 / 2], np.c_[s - s**2 / 2, s]][kept]
-    at_end = np.array([[1 / 3, 1 / 2], [1 / 2, 1]])[kept, kept]
-    # Without noise, these take the starting state to the block's mean and to the end state.
-    free = np.array([[1, s.mean()], [0, 1]])[kept, kept]
-    transition = np.array([[1, 1], [0, 1]])[kept, kept]
-
-    readings, bridge = np.zeros((len(sensed), 2, order, size)), np.zeros(len(sensed))
-    for c, state in enumerate(sensed):
-        level, coordinate = divmod(state, size)
-        cross = with_end[level][:, kept].mean(axis=0)
-        after = np.linalg.solve(at_end, cross)
-        weights = np.array([free[level] - after @ transition, after])
-        readings[c, :, :, coordinate] = weights.round(12) * h ** (np.arange(order) - level)
-        bridge[c] = max(own[level].mean() - after @ cross, 0) * h ** (2 * (order - level) - 1)
-    return readings.reshape(len(sensed), -1), bridge

@@ -24,14 +24,12 @@ from outcross.discovery.kalman.parts import (
     Factor,
     Part,
     drift_candidates,
+    hidden_candidates,
     linear_drift,
     noise_candidates,
 )
 from outcross.discovery.kalman.search import best_subset
 from outcross.discovery.kalman.segments import Records, Segments
-
-#: A cap on the rounds of proposing and refitting; they end as soon as one changes no term.
-ROUNDS = 10
 
 
 def fit_linear(records: Records, data: Segments) -> tuple[Coefficients, float]:
@@ -48,16 +46,19 @@ def fit_linear(records: Records, data: Segments) -> tuple[Coefficients, float]:
         row = (order - 1) * size + state % size  # the state that the forces act on
         for level, i in enumerate(range(row, -1, -size)):
             model[Part("drift", row, NONE, (Factor(i),))] = -(rate ** (level + 1))
-        model[Part("noise", row, row)] = 2 * rate * data.scales[row] ** 2
+        driven = size if data.one_load else row
+        model[Part("noise", driven, driven)] = 2 * rate * data.scales[row] ** 2
         model[Part("sensor", state)] = records.noise_bound[c] ** 2
         if state < size:
             model[Part("drift", row)] = 0.0
+        if state in data.accelerometers:
+            model[Part("offset", state)] = 0.0
     # Without these, a load that the masses share would be mistaken for couplings in the drift.
     shared = {Part("noise", *pair): 0.0 for pair in combinations(range(order * size)[-size:], 2)}
-    drift, deviance = list(of_kind(model, "drift")), innovations(model, data).deviance
+    drift, deviance = list(of_kind(model, "drift", "offset")), innovations(model, data).deviance
     # Alternate between drift and noise: roughly at first, then closely with the shared loads.
     # The tolerance is a gain in deviance for each step of the data.
-    for extra, tolerance in (({}, 0.05), (shared, 0.001)):
+    for extra, tolerance in (({}, 0.05), ({} if data.one_load else shared, 0.001)):
         model |= extra
         noise = list(of_kind(model, "noise", "sensor"))
         for _ in range(20):
@@ -84,6 +85,9 @@ class Selector:
         `overdispersion`.
     expected
         Terms that are almost surely there, and so need only a quarter of the penalty.
+    rounds, iterations
+        Caps on the rounds of proposing and refitting, which end as soon as one changes no term,
+        and on the steps of each fit.
     """
 
     data: Segments
@@ -91,6 +95,8 @@ class Selector:
     displaced: frozenset[int]
     dispersion: Mapping[str, float] = field(default_factory=dict)
     expected: frozenset[Part] = frozenset()
+    rounds: int = 10
+    iterations: int = 25
 
     def run(self, start: Coefficients, any_noise: bool = True) -> Fit:
         """Improve the drift and the noise in turn; then trade constant forces for offsets.
@@ -114,7 +120,7 @@ class Selector:
     def fit(self, model: Coefficients) -> Fit:
         """Fit a model, and drop the terms that then do not earn their penalty."""
         while True:
-            fit = maximise(model, self.data)
+            fit = maximise(model, self.data, self.iterations)
             smaller = self._best(fit.model, fit.quadratic)
             if len(smaller) == len(fit.model) or not self._deviance(smaller) < math.inf:
                 return fit
@@ -122,7 +128,8 @@ class Selector:
 
     def cost(self, part: Part) -> float:
         """A part's penalty. Small differences settle ties in favour of the plainer term."""
-        if part.kind == "sensor" or (part.kind == "offset" and part.row in self.displaced):
+        free = self.displaced | self.data.accelerometers
+        if part.kind == "sensor" or (part.kind == "offset" and part.row in free):
             return -1.0  # negative, so that the search always keeps it
         if part.is_variance:
             return self.penalty / 2
@@ -141,9 +148,9 @@ class Selector:
 
     def _improve(self, fit: Fit, screened: Callable[[Coefficients], Quadratic]) -> Fit:
         """Accept proposals for as long as refitting confirms a lower penalised deviance."""
-        for _ in range(ROUNDS):
+        for _ in range(self.rounds):
             trials = (self.fit(model) for model in self._proposals(fit.model, screened(fit.model)))
-            better = next((t for t in trials if self._total(t) < self._total(fit) - 0.1), None)
+            better = next((t for t in trials if self.total(t) < self.total(fit) - 0.1), None)
             if better is None:
                 break
             fit, unchanged = better, better.model.keys() == fit.model.keys()
@@ -186,13 +193,19 @@ class Selector:
 
     def _screen_drift(self, model: Coefficients, offsets: bool = False) -> Quadratic:
         candidates = drift_candidates(self.data.size, self.data.order, model)
+        # An accelerometer cannot tell a constant force from another origin of the displacement.
+        candidates = [p for p in candidates if p.factors or p.row not in self.data.accelerometers]
+        candidates += [p for p in hidden_candidates(self.data.hidden) if p.kind == "drift"]
         parts = [*of_kind(model, "drift", "offset"), *candidates]
         if offsets:
             parts += [Part("offset", i) for i in self.data.sensed if i < self.data.size]
         return screen(model, self.data, list(dict.fromkeys(parts)))
 
     def _screen_noise(self, any_noise: bool, model: Coefficients) -> Quadratic:
-        candidates = noise_candidates(self.data.size, self.data.order)
+        candidates = [p for p in hidden_candidates(self.data.hidden) if p.kind == "noise"]
+        # A white force would reach an accelerometer with an infinite variance.
+        if not (self.data.one_load or self.data.forced):
+            candidates += noise_candidates(self.data.size, self.data.order)
         parts = [*of_kind(model, "noise", "sensor")]
         parts += [part for part in candidates if any_noise or part.is_variance]
         return differentiate(model, self.data, list(dict.fromkeys(parts)))
@@ -200,5 +213,6 @@ class Selector:
     def _deviance(self, model: Coefficients) -> float:
         return innovations(model, self.data).deviance
 
-    def _total(self, fit: Fit) -> float:
+    def total(self, fit: Fit) -> float:
+        """The penalised deviance."""
         return fit.deviance + sum(map(self.cost, fit.model))

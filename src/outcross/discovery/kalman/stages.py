@@ -61,7 +61,9 @@ def best_order(fits: Sequence[Linear]) -> Linear:
 def sparse_stage(records: Records, linear: Linear, penalty: float) -> tuple[Fit, Selector]:
     """Seek the structure in a share of the data, then settle it on all of them."""
     sensed, size, order = linear.data.sensed, linear.data.size, linear.data.order
-    displaced = frozenset(np.compress(records.origin != 0, sensed).tolist())
+    displaced = (
+        frozenset(np.compress(records.origin != 0, sensed).tolist()) - records.accelerometers
+    )
     limit = FILTER_RADIANS[order]
     block = _block(records, order * size, limit / LAG_RADIANS)
 
