@@ -89,7 +89,7 @@ def read_runs(
         named_after_file(parse_table(read_bytes(path, limits.MAX_BYTES), str(path)), names, time)
         for path in data_files(paths)
     ]
-    if names and (records := partners(tables, required, optional)):
+    if names and len(tables) > 1 and (records := partners(tables, required, optional)):
         selections = [join(_parts(some, names, step, time), step, dt is None) for some in records]
     else:
         selections = [select(table, columns, parameters, optional, step, time) for table in tables]
