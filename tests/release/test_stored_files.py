@@ -1,8 +1,9 @@
 """What a release wrote still opens, whole. Never regenerate the files in these folders.
 
-`models/` has one file of each `fit` method, and one with every other kind of link. `forecasts/` is
-what that release's `predict` made of `record.csv` with them. `problems/` came from `discover`, and
-`peaks.json` holds the first three peaks of seed 5 for those problems and the catalogue's.
+`models/` has one file of each `fit` method, one with a hidden signal and a smoothed start, and one
+with every other kind of link. `forecasts/` is what that release's `predict` made of `record.csv`
+with them. `problems/` came from `discover`, and `peaks.json` holds the first three peaks of seed 5
+for those problems and the catalogue's.
 """
 
 import json
