@@ -110,4 +110,4 @@ def test_silverbox(shared_data):
         for part in ("train", "test")
     )
     error = AutoNARX("y", "u").fit(train).predict(test)["y"] - test["y"]
-    assert np.sqrt(np.mean(error[50:] ** 2)) <= 0.34e-3
+    assert np.sqrt(np.mean(error[50:] ** 2)) <= 0.205e-3

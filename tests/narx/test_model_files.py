@@ -66,7 +66,7 @@ def test_round_trip_is_exact(model, saved, runs, tmp_path):
 @pytest.mark.parametrize(
     ("place", "value", "message"),
     [
-        (("format",), 3, "has format 3.*Upgrade"),
+        (("format",), 4, "has format 4.*Upgrade"),
         (("dt",), 0, "greater than 0"),
         (("inputs",), ["a"], "not those that the stages read"),
         (("stages", 1, "expression"), "__import__('os').getcwd()", "altered.json"),

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from outcross.errors import OutcrossError, warn
 from outcross.narx._auto.holdout import hold_out
+from outcross.narx._auto.judging import Verdict
+from outcross.narx._auto.levelling import levelled
 from outcross.narx._auto.scaling import Scaling
-from outcross.narx._auto.search import Search, Verdict
+from outcross.narx._auto.search import Search
+from outcross.narx._core.initial_state import best_prior
 from outcross.narx._core.recurrence import Recurrence
-from outcross.narx._core.start import best_smoothing
 from outcross.narx._feedback import find_feedback, warn_of_feedback
-from outcross.narx.model import NARXModel, as_names, check_signals
+from outcross.narx.model import NARXModel, as_names, check_signals, run_list
 from outcross.signals.run import Run
 
 MIN_ROWS = 100
@@ -24,6 +27,8 @@ MAX_INPUTS = 20
 _MOST_SEARCHED_TOGETHER = 3
 #: Held-out errors, as shares of the deviation: one that ends the search, and one that is warned of.
 _EXCELLENT, _POOR = 1e-3, 0.5
+#: A whole run's error is warned of beyond this multiple of that of the worst held-out stretch.
+_DRIFT = 1.5
 #: The share of the variance in a single row that marks a spike.
 _SPIKE = 0.5
 
@@ -32,11 +37,12 @@ _SPIKE = 0.5
 class AutoNARX(NARXModel):
     """Chooses delays, lags, degree and terms by free-run error on rows that it holds out.
 
-    Three searches start from the best linear model, from that model with a saturating output, and
-    from a `CoupledNARX` fit. Each adds and drops terms, and fits their coefficients, by free-run
-    error. Of all the models on their way, the smallest that does about as well as any on the
-    held-out rows is chosen, and fitted again with those rows. Several outputs get a joint model or
-    one each, whichever does better.
+    Searches start from the best linear model, from a `CoupledNARX` fit and, where they are
+    promising, from a saturating output, an integrator with friction, and two linear blocks around
+    a static curve. Each adds and drops terms, and fits their coefficients, by free-run error. Of
+    all the models on their way, the smallest that the held-out rows cannot tell from the best is
+    chosen, and fitted again with those rows. Several outputs get a joint model or one each,
+    whichever does better.
 
     Parameters
     ----------
@@ -52,6 +58,8 @@ class AutoNARX(NARXModel):
         fit. Those rows chose the model, so it is a little optimistic.
     held_out_share_
         The same as a share of the output's standard deviation.
+    held_out_stretches_
+        The same error on each of eight equal stretches of those rows, which shows its spread.
 
     Examples
     --------
@@ -69,29 +77,54 @@ class AutoNARX(NARXModel):
     parameters: str | Sequence[str] = ()
     progress: Callable[[int, int], None] | None = None
 
+    def fit(self, runs: Run | Sequence[Run]) -> Self:
+        """Learn from runs, which may differ in length; returns the model itself."""
+        runs = run_list(runs)
+        super().fit(runs)
+        self._warn_of_drift(max(runs, key=len))
+        return self
+
     def _fit(self, runs: list[Run]) -> list[Recurrence]:
         outputs, others = as_names(self.outputs), as_names(self.inputs) + as_names(self.parameters)
         runs = self._usable(runs, outputs, others)
         scaling = Scaling.of(runs, outputs + others)
-        pieces = hold_out([scaling.apply(run) for run in runs], outputs)
-        plan = self._plan(Search(pieces, outputs, as_names(self.inputs), as_names(self.parameters)))
+        inputs, scaled = as_names(self.inputs), [scaling.apply(run) for run in runs]
+        pieces = hold_out(scaled, outputs)
+        plan = self._plan(Search(scaled, pieces, outputs, inputs, as_names(self.parameters)))
         errors = {name: error for _, verdict in plan for name, error in verdict.errors.items()}
-        self.held_out_share_ = {name: errors[name] ** 0.5 for name in outputs}
-        if not np.isfinite(sum(errors.values())):
+        self.held_out_share_ = {name: float(errors[name].mean()) ** 0.5 for name in outputs}
+        if not np.isfinite(sum(self.held_out_share_.values())):
             raise OutcrossError("Every model diverged. Check the columns, and look for spikes.")
         self.held_out_rmse_ = {n: e * scaling.scales[n] for n, e in self.held_out_share_.items()}
+        self.held_out_stretches_ = {n: np.sqrt(errors[n]) * scaling.scales[n] for n in outputs}
         for name, share in self.held_out_share_.items():
             if share > _POOR:
                 warn(
                     f"The held-out error of '{name}' is {share:.0%} of its standard deviation. "
                     "An input may be missing, or the record may be mostly noise."
                 )
-        self.feedback_ = find_feedback(runs, as_names(self.inputs), self.held_out_share_)
+        self.feedback_ = find_feedback(runs, inputs, self.held_out_share_)
         warn_of_feedback(self.feedback_)
         parts = [search.finish(verdict.recurrence).equations for search, verdict in plan]
-        finished = scaling.undo(Recurrence(tuple(e for equations in parts for e in equations)))
-        self.smoothing_ = best_smoothing(finished, runs)
+        joined = Recurrence(tuple(e for equations in parts for e in equations))
+        finished = scaling.undo(levelled(joined, scaling.at_rest(runs)))
+        self._prior = best_prior(finished, runs, inputs, self.held_out_rmse_)
         return [finished]
+
+    def _warn_of_drift(self, run: Run) -> None:
+        """Held-out stretches are short, so they hide the errors that add up along a whole run."""
+        (forecast,) = self.free_runs([run])
+        for name, promised in self.held_out_rmse_.items():
+            with np.errstate(over="ignore"):
+                error = np.sqrt(np.mean((forecast[name] - run[name]) ** 2))
+            bar = max(_DRIFT * self.held_out_stretches_[name].max(), _EXCELLENT * run[name].std())
+            if not error <= bar:
+                outcome = f"has an RMSE of {error:.3g}" if np.isfinite(error) else "diverges"
+                warn(
+                    f"A forecast of '{name}' over all {len(run):,} rows of a training run "
+                    f"{outcome}, against {promised:.3g} on the shorter held-out stretches. Errors "
+                    "add up, so expect the larger one of a long forecast."
+                )
 
     def _plan(self, joint: Search) -> list[tuple[Search, Verdict]]:
         """One model of all outputs, or one of each, whichever does better."""
@@ -99,7 +132,7 @@ class AutoNARX(NARXModel):
         if count == 1:
             return [(joint, self._searched(joint, 0))]
         together = joint.choose([joint.one_step()])
-        if max(together.errors.values()) < _EXCELLENT**2:
+        if max(map(np.mean, together.errors.values())) < _EXCELLENT**2:
             return [(joint, together)]
         if count <= _MOST_SEARCHED_TOGETHER:
             searched = self._searched(replace(joint, effort=0.5), 0)
@@ -113,13 +146,16 @@ class AutoNARX(NARXModel):
         )
 
     def _searched(self, search: Search, done: int) -> Verdict:
-        rivals = []
         searches = len(as_names(self.outputs))
         searches += searches > 1
-        for rival in search.rivals():
-            rivals.append(rival)
+
+        def report(share: float) -> None:
+            # The choice and the last fit take about a tenth.
             if self.progress:
-                self.progress(100 * done + min(3 * len(rivals), 99), 100 * searches)
+                self.progress(100 * done + int(90 * share), 100 * searches)
+
+        rivals = list(search.rivals(report))
+        report(1.0)
         return search.choose(rivals)
 
     def _usable(self, runs: list[Run], outputs: Sequence[str], others: Sequence[str]) -> list[Run]:

@@ -1,6 +1,7 @@
 """Model files: versioned JSON that holds only names and numbers."""
 
 import json
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -10,8 +11,9 @@ from outcross._util.files import PathLike, read_bytes, write_text
 from outcross._util.schema import Strict
 from outcross.errors import OutcrossError
 from outcross.narx._core.equation import Equation, Feature, Tap, Transform, taps_of
-from outcross.narx._core.recurrence import MAX_SIGNALS, Recurrence
-from outcross.narx._core.start import SMOOTHINGS
+from outcross.narx._core.initial_state import STATES, StatePrior, depth_of
+from outcross.narx._core.recurrence import MAX_LAG, MAX_SIGNALS, Recurrence
+from outcross.narx._core.start import MAX_SMOOTHING
 from outcross.narx._regression.dictionary import MAX_DEGREE, MAX_TERMS
 from outcross.narx._replay import Replay, failed_replays
 from outcross.narx._rest import offsets
@@ -21,8 +23,8 @@ from outcross.narx.manifold import check_order
 from outcross.narx.model import NARXModel, Stage, visible_outputs
 from outcross.problem.expression import Expression
 
-#: Format 2 adds the keys of `_training`. A model that needs none is written in format 1.
-FORMAT = 2
+#: Format 2 adds the keys of `_training`, and 3 `prior`. The oldest that will do is written.
+FORMAT = 3
 KIND = "outcross-narx"
 MAX_BYTES = 2**24
 MAX_STAGES = 100
@@ -92,17 +94,42 @@ class _Projection(Strict):
         return Projection(self.outputs, self.channels, np.array(self.weights))
 
 
+class _Prior(Strict):
+    rows: Annotated[int, Field(ge=1, le=2 * MAX_LAG)]
+    noise: dict[_Name, Annotated[float, Field(gt=0)]]
+    errors: dict[_Name, Annotated[float, Field(gt=0)]]
+    states: dict[_Name, Annotated[list[list[float]], Field(min_length=STATES, max_length=STATES)]]
+
+    def build(self, stages: Sequence[Stage]) -> StatePrior:
+        model = stages[0]
+        if len(stages) > 1 or not isinstance(model, Recurrence):
+            raise OutcrossError("Only a model of one recurrence can have a prior.")
+        depth = depth_of(model)
+        if not (
+            self.noise.keys() == self.errors.keys() == set(model.recorded)
+            and set(model.outputs) <= self.states.keys() <= {*model.outputs, *model.reads}
+            and all(len(state) == depth for states in self.states.values() for state in states)
+        ):
+            raise OutcrossError(
+                f"The prior needs a noise and an error for each output, and states of {depth} "
+                "samples for each computed signal."
+            )
+        states = {name: np.array(values) for name, values in self.states.items()}
+        return StatePrior(self.rows, self.noise, self.errors, states)
+
+
 class _Document(Strict):
-    format: Literal[1, 2]
+    format: Literal[1, 2, 3]
     kind: Literal["outcross-narx"]
     dt: Annotated[float, Field(gt=0)]
     inputs: _Names
     parameters: _Names = ()
-    smoothing: Annotated[int, Field(ge=0, le=max(SMOOTHINGS))] = 0
+    smoothing: Annotated[int, Field(ge=0, le=MAX_SMOOTHING)] = 0
     ranges: dict[_Name, tuple[float, float]] = Field(default_factory=dict)
     starts: dict[_Name, float | None] = Field(default_factory=dict)
     replays: dict[_Name, tuple[float, float]] = Field(default_factory=dict)
     feedback: Annotated[tuple[tuple[_Name, _Name], ...], _Many] = ()
+    prior: _Prior | None = None
     stages: Annotated[
         list[Annotated[_Recurrence | _Formula | _Projection, Field(discriminator="kind")]],
         Field(min_length=1, max_length=MAX_STAGES, fail_fast=True),
@@ -114,7 +141,7 @@ def save_model(model: NARXModel, path: PathLike) -> None:
     stages = [_described(stage) for stage in model.fitted_stages()]
     training = _training(model)
     document = {
-        "format": FORMAT if training else 1,
+        "format": 3 if model._prior else 2 if training else 1,
         "kind": KIND,
         "dt": model.dt_,
         "inputs": model.inputs_,
@@ -124,6 +151,9 @@ def save_model(model: NARXModel, path: PathLike) -> None:
         **training,
         "stages": stages,
     }
+    if prior := model._prior:
+        states = {name: values.tolist() for name, values in prior.states.items()}
+        document["prior"] = {**vars(prior), "states": states}
     text = _json(document) + "\n"
     _parse(text.encode(), f"Cannot save {path}")
     write_text(path, text)
@@ -186,6 +216,7 @@ def _assembled(document: _Document) -> NARXModel:
     model.ranges_, model.smoothing_ = document.ranges, document.smoothing
     model.starts_, model.feedback_ = document.starts, document.feedback
     model._failed_replays = {name: Replay(*pair) for name, pair in document.replays.items()}
+    model._prior = document.prior.build(stages) if document.prior else None
     known = {*given, *model.outputs_}
     if any(name not in known or low > high for name, (low, high) in model.ranges_.items()):
         raise OutcrossError("Each range must be [least, greatest] of an input or output.")

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from outcross._util.arrays import Array, Mask
 from outcross._util.settings import Settings
 from outcross.errors import OutcrossError, suggest, warn
+from outcross.narx._core.initial_state import StatePrior
 from outcross.narx._core.recurrence import Recurrence
 from outcross.narx._core.scoring import forecast_error
 from outcross.narx._core.start import initial_windows, signal_of
@@ -70,6 +71,7 @@ class NARXModel(Settings):
         The pairs of an input and an output that seemed to be in a closed loop in the records.
     smoothing_
         If not zero, `predict` takes the initial window from a parabola through that many rows.
+        Only older model files ask for it.
     """
 
     stages_: tuple[Stage, ...]
@@ -81,6 +83,7 @@ class NARXModel(Settings):
     starts_: Mapping[str, float | None] = {}
     feedback_: tuple[tuple[str, str], ...] = ()
     smoothing_ = 0
+    _prior: StatePrior | None = None
     _runs: Sequence[Run] = ()
     _failed_replays: Mapping[str, "Replay"] = {}
 
@@ -109,6 +112,14 @@ class NARXModel(Settings):
     def memory_(self) -> int:
         """The longest lag, and so the length of a full initial window."""
         return max(stage.memory for stage in self.fitted_stages())
+
+    @property
+    def start_rows_(self) -> int:
+        """How many of a record's first rows `predict` reads of its outputs."""
+        if self._prior:
+            return self._prior.rows
+        window = max(self.memory_, 1)
+        return max(window, max(window - self.smoothing_ // 2, 0) + self.smoothing_)
 
     def forecast(
         self,
@@ -152,10 +163,10 @@ class NARXModel(Settings):
     def predict(self, runs: Run | Sequence[Run], window: int | None = None) -> Run | list[Run]:
         """Each run with its outputs replaced by their free run.
 
-        The forecast starts from the first `window` samples of the outputs (by default as many as
-        the longest lag), or from as many as are not NaN, or else from rest. A forecast that
-        diverges is NaN from there on. That, and values well outside the training range, give a
-        warning.
+        The forecast starts from the first `window` samples of the outputs (`start_rows_` by
+        default), or from as many as are not NaN, or else from rest. It copies them, unless an
+        automatic fit has chosen to estimate the state from them. A forecast that diverges is NaN
+        from there on. That, and values well outside the training range, give a warning.
         """
         predicted = self.free_runs(run_list(runs), window)
         diverged = sum(any(np.isnan(run[name][-1]) for name in self.outputs_) for run in predicted)
@@ -169,6 +180,7 @@ class NARXModel(Settings):
     def free_runs(self, runs: Sequence[Run], window: int | None = None) -> list[Run]:
         """Like `predict`, without its warnings."""
         smoothing = self.smoothing_ if window is None else 0
+        prior = self._prior_reading(window)
         window = max(self.memory_, 1) if window is None else window
         if window < 1:
             raise OutcrossError(f"The initial window needs at least one sample, not {window}.")
@@ -186,9 +198,12 @@ class NARXModel(Settings):
             names = self.inputs_ + self.parameters_
             signals = {name: np.array([signal_of(run, name) for run in group]) for name in names}
             records = {name: np.array([run[name] for run in group]) for name in recorded}
-            initial = initial_windows(self.outputs_, records, known, smoothing)
-            initial = self._rest(signals, recorded) | initial
-            outputs = self.forecast(signals, initial, (len(group), length))
+            if prior and recorded:
+                outputs = prior.forecast(self._recurrence(), signals | records)
+            else:
+                initial = initial_windows(self.outputs_, records, known, smoothing)
+                initial = self._rest(signals, recorded) | initial
+                outputs = self.forecast(signals, initial, (len(group), length))
             for row, (i, run) in enumerate(zip(members, group, strict=True)):
                 new = {
                     name: np.where(_sound(y[row]), y[row], np.nan) for name, y in outputs.items()
@@ -223,6 +238,19 @@ class NARXModel(Settings):
         if not hasattr(self, "stages_"):
             raise OutcrossError("The model has not been fitted. Call fit first.")
         return self.stages_
+
+    def _recurrence(self) -> Recurrence:
+        """The only stage of a model that has a prior."""
+        (stage,) = self.fitted_stages()
+        assert isinstance(stage, Recurrence)
+        return stage
+
+    def _prior_reading(self, window: int | None) -> StatePrior | None:
+        """The prior, if it is to be used. A window that is given is copied, if that is enough."""
+        if self._prior is None or window is None:
+            return self._prior
+        has_hidden = self._recurrence().outputs != self.outputs_
+        return replace(self._prior, rows=window) if has_hidden else None
 
     def _rest(self, signals: Mapping[str, Array], recorded: Collection[str]) -> dict[str, Array]:
         """An output that never came near zero starts in the steady state under the first input."""

@@ -7,8 +7,9 @@ import numpy as np
 from outcross._util.arrays import Array, Indices
 from outcross._util.linear_algebra import Residual, nested_least_squares, triangle_of
 from outcross.narx._auto.output_error import FLOOR, Fit, Linearisation, OutputError
-from outcross.narx._auto.starts import FeaturePool
-from outcross.narx._core.equation import Feature, Monomial
+from outcross.narx._auto.pool import FeaturePool
+from outcross.narx._auto.starts import is_friction, level_term
+from outcross.narx._core.equation import Equation, Feature, Monomial
 from outcross.narx._core.lanes import WIDTH
 from outcross.narx._core.recurrence import Recurrence
 from outcross.narx._regression.stepwise import best_size, neighbours, rank_columns, shortlist
@@ -38,14 +39,30 @@ Offer = tuple[int, tuple[Feature, ...]]
 
 def tunable(recurrence: Recurrence) -> Indices:
     """Where in `numbers` the free gains and offsets stand, and after them the coefficients."""
-    features = list(enumerate(recurrence.features))
-    hidden = set(recurrence.outputs) - set(recurrence.recorded)
-    # A hidden signal's scale is free already.
-    gains = [
-        i for i, f in features if f.transform in ("tanh", "clip") and f.taps[0].signal not in hidden
+    count = len(recurrence.features)
+    features = [(i, f) for i, f in enumerate(recurrence.features) if not is_friction(f)]
+    gains = [i for i, f in features if f.transform in ("tanh", "clip")]
+    offsets = [count + i for i, f in features if f.transform != "identity"]
+    is_free = [
+        i != fixed
+        for equation in recurrence.equations
+        for fixed in [_fixed_term(equation)]
+        for i in range(len(equation.terms))
     ]
-    offsets = [len(features) + i for i, f in features if f.transform != "identity"]
-    return np.array([*gains, *offsets, *range(2 * len(features), len(recurrence.numbers))], int)
+    return np.array([*gains, *offsets, *(2 * count + np.flatnonzero(is_free))], int)
+
+
+def _fixed_term(equation: Equation) -> int | None:
+    """The term that makes an integrator, or the one that sets a hidden signal's arbitrary scale."""
+    if not equation.starts_as:
+        return level_term(equation)
+    is_own = [feature.taps[0].signal == equation.output for feature in equation.features]
+    sizes = {
+        i: abs(equation.coefficients[i])
+        for i, term in enumerate(equation.terms)
+        if term and not any(is_own[factor] for factor in term)
+    }
+    return max(sizes, key=sizes.__getitem__, default=None)
 
 
 def polish(objective: OutputError, fit: Fit, iterations: int = 8) -> Fit:
@@ -53,26 +70,28 @@ def polish(objective: OutputError, fit: Fit, iterations: int = 8) -> Fit:
     return objective.refine(fit, tunable(fit.recurrence), iterations)
 
 
-def grow(objective: OutputError, fit: Fit, pool: FeaturePool, work: float) -> Iterator[Fit]:
+def grow(
+    objective: OutputError, fit: Fit, pool: FeaturePool, work: float, share: float = 1.0
+) -> Iterator[Fit]:
     """Ever better models, until no term earns its place or `work` is spent.
 
     Each candidate's effect on the whole free run is found by a small nudge of its coefficient from
     zero. Forward selection on those slopes adds a few terms; the model is fitted again; backward
     elimination then drops the terms that have become needless. `pool` gives the features from
-    which an equation's terms are built.
+    which an equation's terms are built. A `share` below one cuts both the work and the rounds.
     """
     if not np.isfinite(fit.cost):
         return
-    limit, outputs = objective.work + work, len(fit.mean_squares)
-    fit = _pruned(objective, fit, _penalty(Linearisation(objective, fit), objective.rows))
+    limit, outputs = objective.work + share * work, len(fit.mean_squares)
+    fit = _pruned(objective, fit, term_penalty(Linearisation(objective, fit)))
     yield fit
     stalled = False
-    for done in range(_ROUNDS):
+    for done in range(round(share * _ROUNDS)):
         room = min(_MOST_TERMS, objective.rows // _ROWS_PER_TERM) * outputs - _size(fit)
         if objective.work > limit or room <= 0 or fit.is_exact:
             return
         local = Linearisation(objective, fit)
-        penalty = _penalty(local, objective.rows)
+        penalty = term_penalty(local)
 
         # Forward selection, of more terms as the rounds go on. Half the penalty lets a term in.
         count = (_TERMS_AFTER_A_STALL if stalled else 1 + done // 2) * outputs
@@ -96,14 +115,14 @@ def _size(fit: Fit) -> int:
     return sum(len(equation.terms) for equation in fit.recurrence.equations)
 
 
-def _penalty(local: Linearisation, rows: int) -> float:
+def term_penalty(local: Linearisation, highest: float = _HIGHEST_PENALTY) -> float:
     """By how much a term must lower the cost, as in an information criterion.
 
     Errors with a lag-one autocorrelation r have an effective sample size of rows (1 - r) / (1 + r).
     """
-    residual, if_white = local.residual, _PENALTY / rows
+    residual, if_white = local.residual, _PENALTY / local.rows
     r = abs(residual[1:] @ residual[:-1]) / (residual @ residual or 1.0)
-    return max(if_white, min(if_white * (1 + r) / (1.001 - r), _HIGHEST_PENALTY))
+    return max(if_white, min(if_white * (1 + r) / (1.001 - r), highest))
 
 
 def _best_offers(
@@ -111,10 +130,13 @@ def _best_offers(
 ) -> list[Offer]:
     """Forward selection among the neighbours of the model's terms, on the linearised error."""
     offers: list[Offer] = []
-    for position, equation in enumerate(recurrence.equations):
+    for position, offered in enumerate(pool(recurrence)):
+        equation = recurrence.equations[position]
         features = list(equation.features)
-        features += [f for f in dict.fromkeys(pool(equation)) if f not in features]
+        features += [f for f in dict.fromkeys(offered) if f not in features]
         terms = neighbours(equation.terms, len(features), _DEGREE)
+        if (level := level_term(equation)) is not None:
+            terms = [term for term in terms if equation.terms[level][0] not in term]
         offers += [(position, tuple(features[i] for i in term)) for term in terms]
 
     def slopes(chosen: Sequence[Offer]) -> Array:
@@ -139,12 +161,15 @@ def _extended(recurrence: Recurrence, offers: Sequence[Offer]) -> tuple[Recurren
     before = 0
     for position, equation in enumerate(recurrence.equations):
         features = list(equation.features)
+        places_of = {feature: i for i, feature in reversed(list(enumerate(features)))}
         terms: list[Monomial] = list(equation.terms)
         for i, (owner, factors) in enumerate(offers):
             if owner == position:
-                features += [f for f in dict.fromkeys(factors) if f not in features]
+                for factor in factors:
+                    if places_of.setdefault(factor, len(features)) == len(features):
+                        features.append(factor)
                 places[i] = before + len(terms)
-                terms.append(tuple(sorted(map(features.index, factors))))
+                terms.append(tuple(sorted(places_of[factor] for factor in factors)))
         zeros = [0.0] * (len(terms) - len(equation.terms))
         equations.append(equation.with_terms(features, terms, [*equation.coefficients, *zeros]))
         before += len(terms)

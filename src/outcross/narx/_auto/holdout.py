@@ -43,16 +43,22 @@ def _section(run: Run, start: int, stop: int) -> Run:
     return replace(run, signals=signals, start=run.start + start * run.dt)
 
 
+def unbroken(runs: Sequence[Run], rows: int) -> list[Piece]:
+    """The runs with every row fitted, cut only where they are longer than `rows`."""
+    parts = []
+    for run in runs:
+        edges = np.linspace(0, len(run), math.ceil(len(run) / rows) + 1).astype(int)
+        parts += [_section(run, start, stop) for start, stop in pairwise(edges)]
+    return [Piece(part, np.ones(len(part), bool)) for part in parts]
+
+
 def hold_out(runs: Sequence[Run], outputs: Sequence[str]) -> list[Piece]:
     """The runs in pieces, the largest response first, with a quarter of the rows held out.
 
     Of many pieces, every fourth is held out, but for a lead-in that fixes its initial state. Of
     few, the third and the last eighth of each are, so that one short record is enough.
     """
-    parts = []
-    for run in runs:
-        edges = np.linspace(0, len(run), math.ceil(len(run) / _LONGEST_PIECE) + 1).astype(int)
-        parts += [_section(run, start, stop) for start, stop in pairwise(edges)]
+    parts = [piece.run for piece in unbroken(runs, _LONGEST_PIECE)]
     pieces = []
     for rank, run in enumerate(rank_by_peak(parts, outputs)):
         row = np.arange(len(run))

@@ -54,7 +54,7 @@ def best_linear(runs: Sequence[Run], output: str, hints: Mapping[str, Sequence[i
     def fit(order: int, delays: Mapping[str, int]) -> LinearFit:
         key = (order, *delays.values())
         if key not in tried:
-            tried[key] = _steiglitz_mcbride(runs, output, order, delays)
+            tried[key] = steiglitz_mcbride(runs, output, order, delays)
         return tried[key]
 
     best = fit(2, dict.fromkeys(hints, 0))
@@ -74,12 +74,17 @@ def best_linear(runs: Sequence[Run], output: str, hints: Mapping[str, Sequence[i
     return best
 
 
-def _steiglitz_mcbride(
-    runs: Sequence[Run], output: str, order: int, delays: Mapping[str, int]
+def steiglitz_mcbride(
+    runs: Sequence[Run],
+    output: str,
+    order: int,
+    delays: Mapping[str, int],
+    input_order: int | None = None,
 ) -> LinearFit:
     """Least squares on signals filtered by the last fit's poles, which undoes the noise's bias."""
     features = [Feature.lag(output, lag) for lag in range(1, order + 1)]
-    features += [Feature.lag(n, d + lag) for n, d in delays.items() for lag in range(order + 1)]
+    taps = range(1 + (order if input_order is None else input_order))
+    features += [Feature.lag(n, d + lag) for n, d in delays.items() for lag in taps]
     target = Feature.lag(output, 0)
     memory = order + max(delays.values())
     blocks = [

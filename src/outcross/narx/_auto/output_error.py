@@ -88,13 +88,14 @@ class OutputError:
                 return fit if fit.cost < before.cost else before
         return fit
 
-    def held_out(self, fit: Fit) -> Array:
-        """Each recorded output's mean square error on the rows that are not fitted."""
+    def held_out(self, fit: Fit, stretches: int) -> Array:
+        """The mean square errors (recorded outputs, stretches) on the rows that are not fitted."""
         errors = [
             self.errors(fit.recurrence, piece, fit.recurrence.numbers[None], window[None], True)
             for piece, window in zip(self.pieces, fit.windows, strict=True)
         ]
-        return _mean_squares(errors)[0]
+        parts = np.array_split(np.concatenate(errors, axis=2), stretches, axis=2)
+        return np.array([_mean_squares([part])[0] for part in parts]).T
 
     def errors(
         self, model: Recurrence, piece: Piece, numbers: Array, windows: Array, held: bool = False
@@ -128,21 +129,20 @@ class Linearisation:
     """
 
     def __init__(self, objective: OutputError, fit: Fit) -> None:
-        self._objective, self._fit = objective, fit
+        self._objective, self._fit, self.rows = objective, fit, objective.rows
         self._weights = 1 / np.sqrt(fit.mean_squares + FLOOR)[:, None]
         outputs = len(fit.recurrence.outputs)
-        self._nudges = np.zeros((outputs * objective.order, outputs, objective.window))
-        self._nudges[..., -objective.order :] = np.eye(len(self._nudges)).reshape(
-            -1, outputs, objective.order
-        )
+        order, count = objective.order, outputs * objective.order
+        self._nudges = np.zeros((count, outputs, objective.window))
+        self._nudges[..., objective.window - order :] = np.eye(count).reshape(count, outputs, order)
         self._errors, self._bases, self._inverses = [], [], []
         numbers = fit.recurrence.numbers[None]
         for piece, window in zip(objective.pieces, fit.windows, strict=True):
             windows = np.concatenate([window[None], window + _STEP * self._nudges])
             errors = self._flat(objective.errors(fit.recurrence, piece, numbers, windows))
             slopes = _differences(errors[1:], errors[0])
-            left, values, right = linalg.svd(slopes.T, full_matrices=False)
-            kept = values > 1e-6 * values[0]
+            left, values, right = np.linalg.svd(slopes.T, full_matrices=False)
+            kept = values > 1e-6 * values.max(initial=0)
             self._errors.append(errors[0])
             self._bases.append(left[:, kept])
             self._inverses.append(right[kept] / values[kept, None])

@@ -9,6 +9,7 @@ import numpy as np
 from outcross.narx._core.equation import Equation, Feature
 from outcross.narx._core.recurrence import Recurrence
 from outcross.narx._core.start import signal_of
+from outcross.narx._rest import includes_zero
 from outcross.signals.run import Run
 
 #: A mean is removed only beyond this many deviations: it would spoil a law that is simple at zero.
@@ -42,6 +43,16 @@ class Scaling:
             for name, centre in self.centres.items()
         }
         return Run(signals, run.dt)
+
+    def at_rest(self, runs: Sequence[Run]) -> dict[str, float]:
+        """Each standardised signal at zero or, if it never came near that, in mid-range."""
+        rests = {}
+        for name, centre in self.centres.items():
+            values = np.concatenate([signal_of(run, name) for run in runs])
+            low, high = float(values.min()), float(values.max())
+            rest = 0.0 if includes_zero(low, high) else (low + high) / 2
+            rests[name] = (rest - centre) / self.scales[name]
+        return rests
 
     def undo(self, recurrence: Recurrence) -> Recurrence:
         """The equations of the original signals. A hidden one has the units of its output."""

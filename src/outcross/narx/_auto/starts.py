@@ -1,95 +1,28 @@
-"""The features that the automatic search draws on, and nonlinear models that it may start from."""
+"""Nonlinear models that the automatic search may start from, one for each kind of system."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from outcross._util.arrays import Array
 from outcross._util.linear_algebra import nested_least_squares
+from outcross.narx._auto.linear import steiglitz_mcbride
 from outcross.narx._core.equation import Equation, Feature, Transform, memory_of
 from outcross.narx._core.recurrence import Recurrence
 from outcross.narx._regression.dictionary import Rows
 from outcross.problem.expression import unused_name
 from outcross.signals.run import Run
 
-#: The lags of every input that are on offer, whatever delay the linear model found.
-RECENT_LAGS = range(7)
-
-
-class FeaturePool:
-    """Lags, increments, and their absolute values and soft and hard saturations.
-
-    Parameters
-    ----------
-    runs
-        The data, which place each saturation where its signal lives.
-    orders
-        The longest lag of each output.
-    input_lags
-        For each output, the lags of each input.
-    parameters
-        Static parameters, which enter as they are.
-    """
-
-    def __init__(
-        self,
-        runs: Sequence[Run],
-        orders: Mapping[str, int],
-        input_lags: Mapping[str, Mapping[str, Collection[int]]],
-        parameters: Sequence[str],
-    ) -> None:
-        self._rows, self._names = Rows(runs, 2, limit=5_000), list(runs[0].signals)
-        self._orders, self._input_lags, self._parameters = orders, input_lags, parameters
-
-    def __call__(self, equation: Equation) -> list[Feature]:
-        """The features on offer to an equation."""
-        owner = equation.recorded_as
-        inner = hidden_name(owner, self._names)
-        read = {feature.taps[0].signal for feature in equation.features}
-        if equation.output == owner and inner in read:
-            return self._with_shapes(Feature.lag(inner, 0), owner)
-        own = inner if inner in read else owner
-        lags = {name: [1, 2] for name in self._orders if name != owner}
-        lags |= {own: [*range(1, self._orders[owner] + 1)]}
-        lags |= {name: sorted(chosen) for name, chosen in self._input_lags[owner].items()}
-        features = [Feature.lag(name, 0) for name in self._parameters]
-        for name, chosen in lags.items():
-            like = owner if name == own else name
-            for lag in chosen:
-                if name in self._input_lags[owner] or lag <= 2:
-                    features += self._with_shapes(Feature.lag(name, lag), like)
-                else:
-                    features.append(Feature.lag(name, lag))
-            if like in self._orders:
-                features += self._with_shapes(Feature.increment(name, 1), like)
-        # An input that acts only within a product leaves no trace in a linear model.
-        features += [Feature.lag(n, lag) for n in self._input_lags[owner] for lag in RECENT_LAGS]
-        # A shape that has been tuned at one lag is likely to suit the next.
-        tuned = [f for f in equation.features if f.transform != "identity" and len(f.taps) == 1]
-        moved = [_shifted(feature, steps) for feature in tuned for steps in (-1, 1)]
-        return [f for f in moved if f.taps[0].lag in lags.get(f.taps[0].signal, ())] + features
-
-    def _with_shapes(self, feature: Feature, like: str) -> list[Feature]:
-        """The feature and its transforms, scaled as for the recorded signal `like`."""
-        first = feature.taps[0].lag
-        values = sum(tap.weight * self._rows.lagged(like, tap.lag - first) for tap in feature.taps)
-        mean, gain = float(np.mean(values)), 1 / (float(np.std(values)) or 1.0)
-        return [
-            feature,
-            feature.rescaled(1.0, -mean, "abs"),
-            feature.rescaled(gain, -gain * mean, "tanh"),
-            feature.rescaled(gain, -gain * mean, "clip"),
-        ]
-
-
-def _shifted(feature: Feature, steps: int) -> Feature:
-    """The same feature, that many steps earlier."""
-    return replace(feature, taps=tuple(tap._replace(lag=tap.lag + steps) for tap in feature.taps))
-
-
-def hidden_name(output: str, taken: Sequence[str]) -> str:
-    """What an output is called before it saturates."""
-    return unused_name(f"{output}_inner", taken)
+#: An output may integrate if it is still correlated with itself after this share of a run,
+#: and at least this many steps.
+_SLOW, _FEWEST_STEPS = 0.02, 15
+#: Friction is a `tanh` that turns within one of these shares of the typical velocity.
+_SLIPS = (0.05, 0.01)
+#: An output rests on a stop if this share of its rows lies within the same share of its range from
+#: one end, and this many times as many as in the next such band. A Gaussian signal has about 0.1%
+#: there. A rectified one has more, but as many in the next band.
+_AT_THE_END, _PILED_UP = 0.02, 2
 
 
 def oscillator(runs: Sequence[Run], output: str, delays: Mapping[str, int]) -> Equation:
@@ -106,25 +39,120 @@ def oscillator(runs: Sequence[Run], output: str, delays: Mapping[str, int]) -> E
     return Equation.of(output, features, terms, fits[0])
 
 
-def saturated(
-    linear: Recurrence, runs: Sequence[Run], transform: Transform, fed_back: bool
-) -> Recurrence:
-    """Each linear equation, followed by a saturation near the limits of its output's range.
+def wanders(runs: Sequence[Run], output: str) -> bool:
+    """Whether an output changes so slowly, for the length of its runs, that it may integrate."""
+    return _slow_change(runs, output)[0] < float(_values(runs, output).std())
 
-    If `fed_back`, the state itself saturates; if not, only the sensor does (a Wiener model).
+
+def _slow_change(runs: Sequence[Run], output: str) -> tuple[float, int]:
+    """The root mean square change over so many steps that noise hardly counts, and their number."""
+    longest = max(map(len, runs))
+    lag = min(max(int(_SLOW * longest), _FEWEST_STEPS), longest // 2)
+    changes = np.concatenate([run[output][lag:] - run[output][:-lag] for run in runs])
+    return float(np.sqrt(np.mean(changes**2))), lag
+
+
+def integrators(runs: Sequence[Run], output: str, inputs: Sequence[str]) -> list[Equation]:
+    """The output's last value plus an increment that follows a first-order law: a free mass.
+
+    All but the first have a term for Coulomb friction, which starts at zero.
     """
+    rates = [
+        Run({output: np.diff(run[output]), **{name: run[name][1:] for name in inputs}}, run.dt)
+        for run in runs
+    ]
+    law = steiglitz_mcbride(rates, output, 1, dict.fromkeys(inputs, 0), input_order=0).equation
+    velocity = Feature.increment(output, 1)
+    features = [velocity if f.taps[0].signal == output else f for f in law.features]
+    features.append(Feature.lag(output, 1))
+    terms, values = [*law.terms, (len(features) - 1,)], [*law.coefficients, 1.0]
+    change, steps = _slow_change(runs, output)
+    signs = [velocity.rescaled(steps / (slip * change or 1.0), 0.0, "tanh") for slip in _SLIPS]
+    return [Equation.of(output, features, terms, values)] + [
+        Equation.of(output, [*features, sign], [*terms, (len(features),)], [*values, 0.0])
+        for sign in signs
+    ]
+
+
+def is_friction(feature: Feature) -> bool:
+    """Whether it is the sign of a velocity, as in `integrators`.
+
+    Its steepness is not tuned. A fit would make it a jump, and a free run through a jump has no
+    slopes to guide the rest of the search.
+    """
+    return feature.transform == "tanh" and len(feature.taps) == 2 and feature.offset == 0
+
+
+def level_term(equation: Equation) -> int | None:
+    """If the equation integrates, the position of its term `1*output[t-1]`.
+
+    It integrates if that term is all that it reads of the output's level.
+    """
+    levels = [
+        i
+        for i, feature in enumerate(equation.features)
+        if sum(tap.weight for tap in feature.taps if tap.signal == equation.output)
+    ]
+    using = [i for i, term in enumerate(equation.terms) if set(term) & set(levels)]
+    if len(using) != 1 or equation.coefficients[using[0]] != 1:
+        return None
+    factors = [equation.features[i] for i in equation.terms[using[0]]]
+    return using[0] if factors == [Feature.lag(equation.output, 1)] else None
+
+
+def stops(runs: Sequence[Run], output: str) -> tuple[bool, bool]:
+    """Whether the output's values pile up at their lower end, and at their upper one."""
+    values = _values(runs, output)
+    shares = np.histogram(values, round(1 / _AT_THE_END))[0] / len(values)
+    low, high = shares[[0, -1]] > np.maximum(_PILED_UP * shares[[1, -2]], _AT_THE_END)
+    return bool(low), bool(high)
+
+
+def saturations(
+    model: Recurrence, runs: Sequence[Run], transforms: Sequence[Transform]
+) -> list[Recurrence]:
+    """Each output's equation, followed by a saturation near the limits of its range.
+
+    Either only the sensor saturates (a Wiener model), or the state that is fed back does too.
+    """
+    return [_saturated(model, runs, one, back) for one in transforms for back in (False, True)]
+
+
+def _saturated(
+    model: Recurrence, runs: Sequence[Run], transform: Transform, fed_back: bool
+) -> Recurrence:
     equations = []
-    for equation in linear.equations:
+    for equation in model.equations:
+        if equation.starts_as:
+            equations.append(equation)
+            continue
         name = equation.output
-        inner = hidden_name(name, list(runs[0].signals))
-        low, high = np.quantile(np.concatenate([run[name] for run in runs]), [0.02, 0.98])
-        middle, half = (low + high) / 2, (high - low) / 2 or 1.0
-        half *= 1.5 if transform == "tanh" else 1.0
-        features = tuple(
-            Feature.lag(inner, f.taps[0].lag) if f.taps[0].signal == name and not fed_back else f
-            for f in equation.features
-        )
-        limit = Feature.lag(inner, 0).rescaled(1 / half, -middle / half, transform)
+        inner = unused_name(f"{name}_inner", list(runs[0].signals))
+        renamed = {} if fed_back else {name: inner}
+        features = tuple(_reading(feature, renamed) for feature in equation.features)
         equations.append(replace(equation, output=inner, features=features, starts_as=name))
-        equations.append(Equation.of(name, [limit], [(), (0,)], [middle, half]))
+        equations.append(_limit(runs, name, Feature.lag(inner, 0), transform))
     return Recurrence(tuple(equations))
+
+
+def _limit(runs: Sequence[Run], name: str, inner: Feature, transform: Transform) -> Equation:
+    low, high = np.quantile(_values(runs, name), [_AT_THE_END, 1 - _AT_THE_END])
+    below, above = stops(runs, name)
+    if transform == "clip" and below != above:
+        # A single stop is a kink. The fit would pull a second one to the other end of the record.
+        stop, sign = (high, -1) if above else (low, 1)
+        kink = inner.rescaled(1.0, -stop, "abs")
+        return Equation.of(name, [inner, kink], [(), (0,), (1,)], [stop / 2, 0.5, sign / 2])
+    middle, half = (low + high) / 2, (high - low) / 2 or 1.0
+    half *= 1.5 if transform == "tanh" else 1.0
+    limit = inner.rescaled(1 / half, -middle / half, transform)
+    return Equation.of(name, [limit], [(), (0,)], [middle, half])
+
+
+def _reading(feature: Feature, renamed: Mapping[str, str]) -> Feature:
+    taps = (tap._replace(signal=renamed.get(tap.signal, tap.signal)) for tap in feature.taps)
+    return replace(feature, taps=tuple(taps))
+
+
+def _values(runs: Sequence[Run], name: str) -> Array:
+    return np.concatenate([run[name] for run in runs])

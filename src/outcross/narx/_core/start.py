@@ -1,20 +1,15 @@
 """How every free run starts: its initial windows, and their smoothing in a noisy record."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
 from outcross._util.arrays import Array
-from outcross.narx._core.recurrence import Recurrence
 from outcross.signals.run import Run
 
-SMOOTHINGS = (0, 10, 20, 40)
-
-#: A smoothing is judged by this many forecasts, of this many steps.
-_STARTS, _HORIZON = 32, 400
-#: It is used only if it cuts their mean square error to this share.
-_WORTHWHILE = 0.8
+#: The most rows that a model file may ask to be smoothed.
+MAX_SMOOTHING = 40
 
 
 def signal_of(run: Run, name: str) -> Array:
@@ -54,20 +49,3 @@ def _smoothed(values: Array, window: int, smoothing: int) -> Array:
     if len(stretch) == smoothing and np.isfinite(stretch).all():
         samples[first:] = Polynomial.fit(range(smoothing), stretch, 2)(np.arange(window - first))
     return samples
-
-
-def best_smoothing(recurrence: Recurrence, runs: Sequence[Run]) -> int:
-    """The smoothing that forecasts best from many points of the longest run; none if in doubt."""
-    run, window = max(runs, key=len), max(recurrence.memory, 1)
-    length = min(window + _HORIZON, len(run) // 2 + window // 2)
-    rows = np.linspace(0, len(run) - length, _STARTS).astype(int)[:, None] + np.arange(length)
-    signals = {name: signal_of(run, name)[rows] for name in recurrence.reads + recurrence.recorded}
-    errors = []
-    for smoothing in SMOOTHINGS:
-        initial = initial_windows(recurrence.recorded, signals, window, smoothing)
-        forecast = recurrence.run(signals, initial, (_STARTS, length))
-        with np.errstate(over="ignore", invalid="ignore"):
-            squares = [np.mean((forecast[n] - signals[n]) ** 2) / run[n].var() for n in initial]
-        errors.append(np.nan_to_num(np.mean(squares), nan=np.inf))
-    best = int(np.argmin(errors))
-    return SMOOTHINGS[best] if errors[best] < _WORTHWHILE * errors[0] else 0
