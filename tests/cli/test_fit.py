@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -36,9 +37,18 @@ def predict(cli, fitted, tmp_path):
 
 def test_fit_prints_the_equation_and_its_held_out_error(fitted):
     result = fitted[0]
-    assert (result.exit_code, result.stderr) == (0, "")
-    for text in ("0.5*y[t-1]", "0.2*x[t-1]**2", "on held-out data: RMSE"):
+    assert result.exit_code == 0
+    assert all(line.startswith("Fitting: ") for line in result.stderr.splitlines())
+    for text in ("0.5*y[t-1]", "0.2*x[t-1]**2", "on held-out data: RMSE", "in 8 held-out parts"):
         assert text in result.stdout
+
+
+def test_a_log_gets_lines_of_progress(cli, fitted, tmp_path, monkeypatch):
+    monkeypatch.setattr("outcross.cli.progress.LINE_INTERVAL", 0)
+    result = cli("fit", fitted[1], "--input", "x", "--output", "y", "--out", tmp_path / "m.json")
+    shares = [int(share) for share in re.findall(r"^Fitting: (\d+)% done$", result.stderr, re.M)]
+    assert len(set(shares)) > 2
+    assert shares == sorted(shares)
 
 
 @pytest.mark.parametrize("dropped", [[], ["y"], ["t"]])

@@ -1,7 +1,7 @@
 """`fit` and `predict`: NARX models of measured records."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from outcross._util.files import PathLike
 from outcross._util.threads import Progress
@@ -31,12 +31,15 @@ class Fit:
         its standard deviation.
     held_out
         Whether those errors are on rows that were held out, rather than on the training data.
+    spread
+        Each output's error on each held-out stretch or run; empty if nothing was held out.
     """
 
     model: NARXModel
     rmse: dict[str, float]
     relative_rmse: dict[str, float]
     held_out: bool
+    spread: dict[str, tuple[float, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -123,7 +126,8 @@ def fit(
         from outcross.narx.automatic import AutoNARX
 
         auto = AutoNARX(outputs, inputs, parameters=parameters, progress=progress).fit(runs)
-        return Fit(auto, auto.held_out_rmse_, auto.held_out_share_, held_out=True)
+        spread = {name: tuple(errors.tolist()) for name, errors in auto.held_out_stretches_.items()}
+        return Fit(auto, auto.held_out_rmse_, auto.held_out_share_, True, spread)
     model = load_method(method).RECIPE(outputs, inputs, parameters).fit(runs)
     predicted = model.predict(runs)
     rmse, shares = _errors(model, runs, predicted)
@@ -131,7 +135,9 @@ def fit(
     warn_of_feedback(model.feedback_)
     if held := getattr(model, "held_out_", ()):
         rmse, shares = _errors(model, [runs[i] for i in held], [predicted[i] for i in held])
-    return Fit(model, rmse, shares, held_out=bool(held))
+    each = [_errors(model, [runs[i]], [predicted[i]])[0] for i in held]
+    spread = {name: tuple(one[name] for one in each if name in one) for name in rmse if held}
+    return Fit(model, rmse, shares, bool(held), spread)
 
 
 def predict(
@@ -143,8 +149,9 @@ def predict(
 ) -> Forecast:
     """Run a model freely on records, which may have gaps.
 
-    The forecast starts from the first rows of the recorded outputs, or from rest if there are
-    none. Where an input is missing it is NaN, and it starts again after the gap.
+    The forecast starts from the first `model.start_rows_` rows of the recorded outputs, or from
+    rest if there are none, and warns if they leave it in doubt. Those rows are not scored. Where an
+    input is missing it is NaN, and it starts again after the gap.
 
     Parameters
     ----------

@@ -1,13 +1,14 @@
 """`outcross fit`."""
 
 from pathlib import Path
+from statistics import median
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from outcross._util.files import refuse_overwrite
 from outcross.cli.options import TimeColumn
-from outcross.cli.progress import progress_bar
+from outcross.cli.progress import logged_progress
 from outcross.methods import methods_with
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ def fit(
     from outcross.signals._table.formats import data_files
 
     refuse_overwrite(out, data_files(data))
-    with progress_bar("Fitting") as advance:
+    with logged_progress("Fitting") as advance:
         fitted = api.fit(
             data,
             inputs=inputs,
@@ -63,7 +64,18 @@ def fit(
     save_model(fitted.model, out)
     print(f"{fitted.model}\n")
     print_errors(fitted, "held-out data" if fitted.held_out else "the training data")
+    print_spread(fitted)
     print(f"Wrote {out}.")
+
+
+def print_spread(fitted: "Fit") -> None:
+    """How much each output's error differs between the parts that were held out."""
+    for name, errors in fitted.spread.items():
+        if len(errors) > 1:
+            print(
+                f"Its spread for {name}: RMSE {min(errors):.3g} to {max(errors):.3g} in "
+                f"{len(errors)} held-out parts, median {median(errors):.3g}"
+            )
 
 
 def print_errors(result: "Fit | Forecast", where: str) -> None:

@@ -41,6 +41,12 @@ def predict(
             raise OutcrossError("--plot and --out name the same file. Choose two.")
     forecast = api.predict(source, data, time=time, dt=dt)
     write_runs(forecast.runs, out)
+    model = forecast.model
+    if given := [n for n in model.outputs_ if any(n in run.signals for run in forecast.recorded)]:
+        rows = "row" if model.start_rows_ == 1 else f"{model.start_rows_} rows"
+        print(f"Started from the first {rows} of {', '.join(given)}; only later rows are scored.")
+    else:
+        print("Started from rest, since the data hold no output.")
     print_errors(forecast, ", ".join(map(str, data)))
     if plot:
         forecast.plot(plot)

@@ -35,6 +35,23 @@ def progress_bar(description: str | Callable[[], str]) -> Iterator[Callable[[int
             bar.stop()
 
 
+@contextmanager
+def logged_progress(description: str) -> Iterator[Callable[[int, int], None]]:
+    """Like `progress_bar`. A log gets a plain line with the percentage now and then instead."""
+    from rich.console import Console
+
+    due = time.monotonic() + LINE_INTERVAL
+
+    def print_line(done: int, total: int) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + LINE_INTERVAL
+            print(f"{description}: {done / total:.0%} done", file=sys.stderr, flush=True)
+
+    with progress_bar(description) as advance:
+        yield advance if Console(stderr=True).is_terminal else print_line
+
+
 class _LastMessage(logging.Handler):
     text = "starting"
 
