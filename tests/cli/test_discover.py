@@ -14,7 +14,7 @@ from outcross.solver.solver import Solver
 @pytest.fixture(scope="module")
 def oscillator(make_problem):
     equations = {"x": "v", "v": "-40*x - v"}
-    return make_problem(equations, "abs(x)", noise={"v": "1"}, duration=600.0, dt=0.02)
+    return make_problem(equations, "abs(x)", noise={"v": "1"}, duration=600.0, dt=0.02, substeps=8)
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ import numpy as np
 
 from outcross.discovery.comparison import Check, compare
 from outcross.discovery.excerpt import Excerpt
-from outcross.discovery.verdict import acceleration_warnings, agreement, verdict
+from outcross.discovery.verdict import acceleration_warnings, agreement, rivalry, verdict
 from outcross.problem.problem import Problem
 from outcross.signals.run import Run
 
@@ -39,6 +39,8 @@ class Evidence:
         Whether the method's own test of its errors has failed.
     scheme
         The scheme that the method means the equation to be solved with.
+    rivals
+        Equations with other terms that fit about as well, and the excess of each one's deviance.
     """
 
     fitted: "DiscoveredEquation"
@@ -47,6 +49,7 @@ class Evidence:
     doubts: Sequence[str] = ()
     unexplained: bool = False
     scheme: str = "rk4"
+    rivals: Sequence[tuple["DiscoveredEquation", float]] = ()
 
     @cached_property
     def check(self) -> Check:
@@ -90,8 +93,9 @@ class Evidence:
 
     @property
     def remarks(self) -> list[str]:
-        """If there is no misfit, a sentence on what that is worth."""
-        return [agreement(self.check)] if self.check.signals and not self.misfit else []
+        """If there is no misfit, a sentence on what that is worth; and one on each rival."""
+        remarks = [agreement(self.check)] if self.check.signals and not self.misfit else []
+        return remarks + [rivalry(self.fitted, rival) for rival, _ in self.rivals]
 
     def table(self, problem: Problem) -> dict[str, Any]:
         """The table `[discovered]` for one of the equation's problems."""
@@ -101,6 +105,9 @@ class Evidence:
         if len(states) > 1 and states <= signals.keys():
             response = problem.response.evaluate({**problem.parameters, **signals})
             signals[problem.response.text] = response
+        if self.fitted.fixed:  # A hidden state's estimate is smoother, so smaller, than the state.
+            hidden = set(self.fitted.states).difference(*self.fitted.known.items())
+            signals = {name: x for name, x in signals.items() if name not in hidden}
         ranges = {name: [float(x.min()), float(x.max())] for name, x in signals.items()}
         ranges = {name: ends for name, ends in ranges.items() if np.isfinite(ends).all()}
         ranges |= self.excerpt.ranges

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from outcross._util.arrays import Array
 from outcross.discovery.equation import DiscoveredEquation
@@ -36,7 +36,7 @@ class CredibleBand:
         For the posterior mean of the coefficients.
     low, high
         The band. It leaves out the sampling error of `pf`, which `curve` has, and any error in
-        the choice of terms.
+        the choice of terms beyond the rivals that the method has named.
     curve
         The Monte Carlo result behind `pf`.
     """
@@ -72,7 +72,11 @@ def credible_band(
     >>> bool(band.low[-1] < band.pf[-1] < band.high[-1] < 2 * band.pf[-1])
     True
     """
-    edges = bounding_equations(equation, problem, seed, level=level)
+    edges = list(bounding_equations(equation, problem, seed, level=level))
+    for rival, excess in equation.evidence.rivals if equation.evidence else ():
+        # As in a profile likelihood, a rival goes only as far as its poorer fit leaves room for.
+        if (room := ndtri((1 + level) / 2) ** 2 - max(excess, 0)) > 0:
+            edges += bounding_equations(rival, problem, seed, level=2 * ndtr(room**0.5) - 1)
     for text in equation.evidence.misfit if equation.evidence else ():
         warn(text)
     central = posed_like(problem, equation)

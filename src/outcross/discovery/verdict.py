@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -80,6 +81,16 @@ def agreement(check: Check) -> str:
         "The equation reproduces the record's spectrum and peaks, but a record of this length "
         f"would not show if a Pf of {_PF:g} were off {size}."
     )
+
+
+def rivalry(equation: "DiscoveredEquation", rival: "DiscoveredEquation") -> str:
+    """A sentence on an equation that has one term more, or one swapped."""
+    own, other = (
+        [term.expression for term in one.terms if term.drift] for one in (equation, rival)
+    )
+    added, dropped = Counter(other) - Counter(own), Counter(own) - Counter(other)
+    place = f"in place of {', '.join(dropped)}" if dropped else "as well"
+    return f"The record also allows the term {', '.join(added)} {place}. The band covers that."
 
 
 def _difference(name: str, comparison: Comparison) -> str:

@@ -1,10 +1,14 @@
 """Systems that the sensor does not show whole: accelerometers, coloured loads and hysteresis."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from outcross.discovery.expansion import expand
+from outcross.discovery.kalman.intake import gather
 from outcross.discovery.kalman.method import Kalman
+from outcross.discovery.posterior import credible_band
 from outcross.errors import OutcrossWarning
 from outcross.model.inputs import Inputs
 from outcross.problem.expression import Expression
@@ -86,3 +90,24 @@ def test_a_linear_structure_cannot_be_told_from_a_narrow_band_load(record):
     with pytest.warns(OutcrossWarning, match="cannot tell the load from the structure"):
         found = Kalman().fit(record(equations, {"q": "4"}, x="x"), ["x"]).equation_.expanded()
     assert (found["v"]["x"], found["q"]["p"]) == pytest.approx((-30, -16), rel=0.1)
+
+
+def test_the_band_covers_a_rival_term(record):
+    equations = {"x": "v", "v": "q - 40*x - 0.5*v - 0.5*v*abs(v)", "q": "-3*q"}
+    equation = Kalman().fit(record(equations, {"q": "18"}, x="x"), ["x"]).equation_
+    forms = [equation, *(rival for rival, _ in equation.evidence.rivals)]
+    assert {"v*abs(v)", "v**3"} <= {term.expression for one in forms for term in one.terms}
+    problem = equation.to_problem(5.0, threshold=0.9)
+    louder = forms[1].shifted(np.where([t.diffusion is None for t in forms[1].terms], 0, 5))
+
+    def high(excess):
+        evidence = replace(equation.evidence, rivals=[(louder, excess)])
+        return credible_band(replace(equation, evidence=evidence), problem, 500, threads=1).high[-1]
+
+    assert high(0.0) > high(3.0) > 2 * high(4.0)  # The last fits too poorly for a 95% band.
+
+
+def test_the_sharp_peaks_of_an_acceleration_are_not_taken_for_wild_values():
+    values = np.sin(np.arange(3000.0))
+    values[1000:1007] = [0.2, 1.0, 3.5, 5.5, 3.5, 1.0, 0.2]
+    assert len(gather([Run({"a": values}, 0.04)], ["a"], [True]).stretches) == 1

@@ -121,6 +121,43 @@ def add_curvature(
 
 
 @part
+def round_kinks(
+    terms: Indices,
+    values: Array,
+    hidden: int,
+    x: Array,
+    covariance: Array,
+    bias: Array,
+    slope: Array,
+    work: Array,
+) -> None:
+    """Average the magnitudes in the rates of the states from `hidden` on over their uncertainty.
+
+    This corrects `add_curvature`'s `bias` and `jacobian`'s `slope`, both taken at `x`. They jump
+    where v changes its sign in a term such as |v|·z, unlike in |v|·v, and the likelihood would too.
+    The uncertainty is taken as uniform, which rounds a kink to a parabola.
+    """
+    wide_vectors()
+    for t in range(len(terms)):
+        row, degree = terms[t, 0], terms[t, 2]
+        for f in range(degree if row >= hidden else 0):
+            i = terms[t, 3 + 3 * f]
+            for g in range(degree if terms[t, 5 + 3 * f] else 0):
+                j = terms[t, 3 + 3 * g]
+                product(terms, t, x, work, values[t], f, g)
+                for lane in range(len(work)):
+                    width = math.sqrt(3 * abs(covariance[i, i, lane])) + 1e-300
+                    # The sign's mean falls short of the sign by this share.
+                    short = max(1 - abs(x[i, lane]) / width, 0.0)
+                    if g == f:
+                        sign = -1.0 if x[i, lane] < 0 else 1.0
+                        bias[row, lane] += work[lane] * sign * width * short**2 / 2
+                        slope[row, i, lane] -= work[lane] * short
+                    else:
+                        bias[row, lane] -= work[lane] * short * covariance[i, j, lane]
+
+
+@part
 def noise_covariance(
     terms: Indices, values: Array, x: Array, sensor: Array, out: Array, slopes: Array, work: Array
 ) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from outcross._util.arrays import Array, Indices
 from outcross._util.jit import inline_part, kernel, part, wide_vectors
-from outcross.discovery.kalman.algebra import copy, jacobian, noise_covariance, product
+from outcross.discovery.kalman.algebra import copy, jacobian, noise_covariance, product, round_kinks
 from outcross.discovery.kalman.prediction import advance, curvature, linearise, predict_covariance
 from outcross.discovery.kalman.sensing import direct_effects, predict_levels, weigh_states
 
@@ -43,6 +43,7 @@ def run_filter(
     drift, values, felt, felt_values, noise_terms, noise_values, sensor, offset, linear = model
     groups, steps, sensors, lanes = measured.shape
     n, count = len(prior), len(probes)
+    hidden = first + size  # the first hidden state
     errors, variances = np.zeros(measured.shape), np.ones(measured.shape)
     gram = np.zeros((count + 1, count + 1))
     # The Kalman gains and innovation variances of one group, which a linear model reuses.
@@ -82,13 +83,16 @@ def run_filter(
             covariance[i, i].fill(prior[i])
         for step in range(span[group, 1, 0]):
             # Predict the mean, then linearise about the middle of the step.
-            if (
-                not linear and step * size >= first + size
-            ):  # Until then the covariance is the vague prior.
+            # At first the covariance is the vague prior.
+            curved = not linear and step * size >= hidden
+            if curved:
                 curvature(drift, values, path[0], covariance, noise, h, bias, stages, spare, work)
+                round_kinks(drift, values, hidden, stages[0], spare[0], bias, slope[1], work)
             advance(drift, values, bias, h, halvings, path, stages, work)
             if group + step == 0 or not linear:
                 jacobian(drift, values, path[1], slope[0], work)
+                if curved:
+                    round_kinks(drift, values, hidden, path[1], spare[0], stages[0], slope[0], work)
                 noise_covariance(
                     noise_terms, noise_values, path[1], by_state, noise, slope[1], work
                 )
@@ -109,7 +113,7 @@ def run_filter(
                 for c in range(sensors):
                     spread = spreads[step, c]
                     spread.fill(sensor[c])
-                    for i in range(first + size):  # what the noise adds within the step
+                    for i in range(hidden):  # what the noise adds within the step
                         driven = first + i % size
                         if accelerometers[c] or i == sensed[c]:
                             for lane in range(lanes):

@@ -48,15 +48,28 @@ def load_guesses(linear: Coefficients, data: Segments, order: int) -> Iterator[G
 
 
 def hysteresis_guesses(linear: Coefficients, data: Segments) -> Iterator[Guess]:
-    """Half of the stiffness yields, at about the usual amplitude or well beyond it."""
-    stiffness, amplitude = -linear[SPRING], data.scales[0]
-    # The filter's prior is three times the scale, and z is smaller than the displacement.
-    data = data.with_hidden({"z": amplitude / 3})
-    z = len(data.scales) - 1
-    for yields in (1.5 * amplitude, 5 * amplitude):
-        force = {SPRING: -stiffness / 2, _term(1, z): -0.6 * stiffness}
-        force[DAMPER] = linear.get(DAMPER, 0.0) / 2
-        yield linear | force | dict.fromkeys(bouc_wen(data), -0.5 / yields), data
+    """Half of the stiffness yields: within the usual amplitude, about there, or well beyond it.
+
+    The later it yields, the more closely z follows the displacement. A start of z that ignores
+    this is paid for in every segment, and made the yielding part a quarter too weak in runs of
+    six periods. The middle share and the spread were set on the oscillator of the guide.
+    """
+    stiffness, amplitude, z = -linear[SPRING], data.scales[0], len(data.scales)
+    force = {SPRING: -stiffness / 2, _term(1, z): -0.6 * stiffness}
+    force[DAMPER] = linear.get(DAMPER, 0.0) / 2
+    for yields, share in ((0.6, 0.4), (2.0, 0.7), (5.0, 0.9)):
+        extended = data.with_hidden({"z": amplitude / 10})  # The prior is three times as wide.
+        extended.start[:, z] = share * (data.start[:, 0] - linear.get(Part("offset", 0), 0.0))
+        law = dict.fromkeys(bouc_wen(extended), -0.5 / (yields * amplitude))
+        yield linear | force | law, extended
+
+
+def defining_terms(data: Segments) -> frozenset[Part]:
+    """Those without which a hidden state is no longer what it was meant to be."""
+    at = {name: i for i, name in enumerate(("x", "v", *data.hidden))}
+    return frozenset(
+        _term(at[row], at[of]) for row, of in (("q", "q"), ("q", "p"), ("v", "z")) if of in at
+    )
 
 
 def bouc_wen(data: Segments) -> list[Part]:

@@ -17,6 +17,7 @@ from outcross.discovery.kalman.guesses import (
     SPRING,
     Guess,
     bouc_wen,
+    defining_terms,
     forced_guess,
     hysteresis_guesses,
     load_guesses,
@@ -69,6 +70,9 @@ def hidden_stage(plain: Explanation, linear: Coefficients) -> Explanation:
     model, data = plain.fit.model, plain.selector.data
     if (data.size, data.order) != (1, 2) or not memory(model, data) > SUSPICIOUS:
         return plain
+    if data.accelerometers and SPRING in model:  # A linear model misreads a nonlinear spring.
+        springs = [p for p in of_kind(model, "drift") if all(f.plus == 0 for f in p.factors)]
+        linear = {p: x for p, x in model.items() if p.is_linear or p in springs or p.row > 1}
     blurred, added = _blurred(model, data)
     model, linear = ({p: x + added.get(p, 0.0) for p, x in m.items()} for m in (model, linear))
     selector = replace(plain.selector, data=blurred, rounds=ROUNDS, iterations=ITERATIONS)
@@ -182,17 +186,16 @@ def _pilot(data: Segments) -> Segments:
 
 
 def _select(guess: Guess, selector: Selector) -> Explanation | None:
-    """The best terms for these states; None if no term is left that reads one of them."""
+    """The best terms for these states; None if the filter breaks down, or nothing moves."""
     model, data = guess[0], _resolved(*guess)
-    pilot = data.sample(PILOT)
+    pilot, selector = data.sample(PILOT), replace(selector, required=defining_terms(data))
     if "z" in data.hidden:
         selector = replace(selector, expected=selector.expected | set(bouc_wen(data)))
     for share in [data] if pilot is data else [pilot, data]:
         selector = replace(selector, data=share)
         fit = selector.run(model, any_noise=False)
         model = fit.model
-    read = {factor.plus for part in of_kind(model, "drift") for factor in part.factors}
-    sound = fit.deviance < math.inf and read >= set(range(2, len(data.scales)))
+    sound = fit.deviance < math.inf and of_kind(model, "noise")
     return Explanation(fit, selector) if sound else None
 
 

@@ -104,7 +104,11 @@ def _without_spikes(stretches: list[Array], names: Sequence[str]) -> list[Array]
     for row, column in np.argwhere(suspect):
         run = np.searchsorted(ends, row, side="right")
         around = joined[max(row - 3, ends[run - 1]) : min(row + 4, ends[run]), column]
-        wild[row, column] = abs(joined[row, column] - np.median(around)) > (high - low)[column]
+        value, middle = joined[row, column], (low + high)[column] / 2
+        # A stiffening spring's acceleration has sharp peaks too, but takes several steps to them.
+        # A spike at the least height here, on the crest of the signal, jumps two thirds of it.
+        sudden = np.abs(np.diff(around)).max() > 0.6 * np.abs(around - middle).max()
+        wild[row, column] = sudden and abs(value - np.median(around)) > (high - low)[column]
     if not wild.any():
         return stretches
     for name, column, spikes in zip(names, joined.T, wild.T, strict=True):

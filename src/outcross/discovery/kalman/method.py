@@ -143,6 +143,8 @@ class Kalman(Settings):
             selector = replace(selector, dispersion=overdispersion(fit, data))
             fit = selector.run(fit.model, any_noise=False)
             statistics = residuals(fit.model, data)
+        # Hidden states take up much of what tells one force from another.
+        fit, others = selector.with_rivals(fit) if data.hidden else (fit, [])
 
         fastest = fastest_rate(fit.model, data)
         origins = dict(zip(sensed, records.origin, strict=True))
@@ -150,7 +152,9 @@ class Kalman(Settings):
         names = names[: data.order * size]
         names += [unused_name(name, [*names, *accelerations]) for name in data.hidden]
         behind = {sensors[i]: names[i] for i in sorted(accelerometers)}
-        equation = to_equation(fit, names, data, behind, origins, selector.dispersion, dt)
+        naming = (names, data, behind, origins, selector.dispersion, dt)
+        equation = to_equation(fit, *naming)
+        rivals = [(to_equation(one, *naming), one.deviance - fit.deviance) for one in others]
         self.hidden_ = dict(zip(data.hidden, names[data.order * size :], strict=True))
         if accelerometers or data.hidden:
             samples, track = filtered_states(fit.model, data)
@@ -165,7 +169,9 @@ class Kalman(Settings):
         for doubt in (doubts := [*ties, *self._doubts(fit.model, data, fastest * records.dt)]):
             warn(doubt)
         unexplained = any(sensor.faults for sensor in statistics)
-        evidence = Evidence(equation, excerpt, self.sensor_noise_, misread + doubts, unexplained)
+        evidence = Evidence(
+            equation, excerpt, self.sensor_noise_, misread + doubts, unexplained, rivals=rivals
+        )
         self.equation_ = replace(equation, evidence=evidence)
         return self
 
@@ -192,6 +198,11 @@ class Kalman(Settings):
                 )
         if radians > COARSEST_RADIANS and "q" not in data.hidden:  # a load may be that fast
             yield "The equation is biased: the sampling is too slow for it, or its order too high."
+        if data.accelerometers and "z" in data.hidden:
+            yield (
+                "An accelerometer hardly shows how far hysteresis shifts the position of rest, so "
+                "the Pf of a displacement may be far too low. Record the displacement itself."
+            )
         if not of_kind(model, "noise"):
             yield "No random excitation was found, so from rest this equation never moves."
         if not (eigenvalues(model, data).real.max(axis=1) < -1e-9 * radians / data.h).any():

@@ -91,7 +91,8 @@ def fixed_drift(size: int, order: int, hidden: Sequence[Hidden]) -> list[Part]:
     """The terms whose coefficient is 1 by the definition of the states."""
     pairs = [(i, i + size) for i in range((order - 1) * size)]
     at = {name: i for i, name in enumerate(("x", "v", *hidden))}
-    pairs += [(at[row], at[of]) for row, of in ("vq", "pq", "zv") if row in at and of in at]
+    named = (("v", "q"), ("p", "q"), ("z", "v"))
+    pairs += [(at[row], at[of]) for row, of in named if row in at and of in at]
     return [Part("drift", row, NONE, (Factor(state),)) for row, state in pairs]
 
 

@@ -53,7 +53,10 @@ def curvature(
     spare: Array,
     work: Array,
 ) -> None:
-    """Set `bias` to the second-order part of the mean drift, halfway through the coming step."""
+    """Set `bias` to the second-order part of the mean drift, halfway through the coming step.
+
+    The state and its covariance there are left in `stages[0]` and `spare[0]`.
+    """
     wide_vectors()
     lanes = work.shape[-1]
     middle, spread = stages[0], spare[0]

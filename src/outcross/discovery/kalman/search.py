@@ -32,7 +32,7 @@ def _descend(
     visited = set()  # rounding could otherwise lead round a circle of nearly collinear terms
     while True:
         inside = np.flatnonzero(chosen)
-        values, changes = _moves(information, target, penalties, chosen)
+        values, changes = moves(information, target, penalties, chosen)
         drop, add = np.unravel_index(np.argmin(changes), changes.shape)
         if changes[drop, add] > -SMALLEST_GAIN or chosen.tobytes() in visited:
             theta = np.zeros(len(target))
@@ -45,9 +45,7 @@ def _descend(
             chosen[add] = True
 
 
-def _moves(
-    information: Array, target: Array, penalties: Array, chosen: Mask
-) -> tuple[Array, Array]:
+def moves(information: Array, target: Array, penalties: Array, chosen: Mask) -> tuple[Array, Array]:
     """The chosen terms' best values, and how each move would change the objective.
 
     Entry (1 + j, k) of the changes drops the j-th chosen term and adds candidate k. Row 0 drops

@@ -143,9 +143,10 @@ class Segments:
         """Average over `block` samples and cut, for `size` coordinates of the given order."""
         window = int(np.clip(2 * records.lags.min() / block, 3, 20))
         # A displacement without a sensor shows only slowly, through the force that it causes.
-        shown = {*sensed, *(i - size for i in records.accelerometers if not records.forced)}
-        settling = window - 1 if set(range(size)) <= shown else 2 * OVERLAP
-        pieces = _pieces(records.stretches, block, window, settling)
+        settling = window - 1 if set(range(size)) <= set(sensed) else 2 * OVERLAP
+        # After a start at a large motion, a nonlinear reading takes about a period to lock on.
+        shortest = max(window, OVERLAP // 2) if records.accelerometers else window
+        pieces = _pieces(records.stretches, block, shortest, settling)
         # Wide groups spread the cost of each call; narrow ones keep large matrices in the cache.
         lanes = LANES * max(1, min(len(pieces) // 100, 8 // (order * size), 4))
         measured = np.zeros((-(-len(pieces) // lanes) * lanes, len(pieces[0][0]), len(sensed)))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 
@@ -28,8 +28,14 @@ from outcross.discovery.kalman.parts import (
     linear_drift,
     noise_candidates,
 )
-from outcross.discovery.kalman.search import best_subset
+from outcross.discovery.kalman.search import best_subset, moves
 from outcross.discovery.kalman.segments import Records, Segments
+
+#: A term that was left out is a rival if it adds this to twice the log-likelihood (three standard
+#: errors), and a swap of terms if it loses less than this (the edge of a 95% interval).
+RIVAL_GAIN, RIVAL_LOSS = 9.0, 3.84
+#: Each rival costs a fit here, and a few thousand paths in a credible band.
+MOST_RIVALS = 4
 
 
 def fit_linear(records: Records, data: Segments) -> tuple[Coefficients, float]:
@@ -88,6 +94,8 @@ class Selector:
     rounds, iterations
         Caps on the rounds of proposing and refitting, which end as soon as one changes no term,
         and on the steps of each fit.
+    required
+        Terms that are never dropped, though they count in `total` as any other.
     """
 
     data: Segments
@@ -97,6 +105,7 @@ class Selector:
     expected: frozenset[Part] = frozenset()
     rounds: int = 10
     iterations: int = 25
+    required: frozenset[Part] = frozenset()
 
     def run(self, start: Coefficients, any_noise: bool = True) -> Fit:
         """Improve the drift and the noise in turn; then trade constant forces for offsets.
@@ -126,11 +135,39 @@ class Selector:
                 return fit
             model = smaller
 
+    def with_rivals(self, fit: Fit) -> tuple[Fit, list[Fit]]:
+        """The best among a fit and its rivals, and the rivals of that one."""
+        rivals = self._rivals(fit)
+        best = min([fit, *rivals], key=self.total)
+        return best, rivals if best is fit else self._rivals(best)
+
+    def _rivals(self, fit: Fit) -> list[Fit]:
+        """The fits with one force more, or one swapped, that the data leave open."""
+        quadratic = self._screen_drift(fit.model)
+        parts, (information, scale) = quadratic.parts, quadratic.normalised()
+        target = information @ (quadratic.values * scale) + quadratic.score / scale
+        present = np.array([part in fit.model for part in parts])
+        changes = moves(information, target, np.zeros(len(parts)), present)[1][:, :-1]
+        changes[0] += RIVAL_GAIN + RIVAL_LOSS
+        dropped = [None, *compress(parts, present)]
+        found = []
+        for move in np.argsort(changes, axis=None)[:MOST_RIVALS]:
+            out, into = np.unravel_index(move, changes.shape)
+            # Leniently, as the refit decides.
+            if changes[out, into] < 2 * RIVAL_LOSS and dropped[out] not in self.required:
+                kept = {part: x for part, x in fit.model.items() if part != dropped[out]}
+                rival = maximise(kept | {parts[into]: 0.0}, self.data, self.iterations)
+                if rival.deviance - fit.deviance < (RIVAL_LOSS if out else -RIVAL_GAIN):
+                    found.append(rival)
+        return found
+
     def cost(self, part: Part) -> float:
         """A part's penalty. Small differences settle ties in favour of the plainer term."""
         free = self.displaced | self.data.accelerometers
         if part.kind == "sensor" or (part.kind == "offset" and part.row in free):
             return -1.0  # negative, so that the search always keeps it
+        if part in self.required:
+            return -1.0
         if part.is_variance:
             return self.penalty / 2
         if part in self.expected:
@@ -215,4 +252,4 @@ class Selector:
 
     def total(self, fit: Fit) -> float:
         """The penalised deviance."""
-        return fit.deviance + sum(map(self.cost, fit.model))
+        return fit.deviance + sum(map(self.cost, fit.model)) + self.penalty * len(self.required)
