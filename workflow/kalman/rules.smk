@@ -1,4 +1,4 @@
-# Our discovery method on the three white-noise systems and one more, against its targets.
+# Our discovery method on the three white-noise systems and one more, over many seeds.
 
 KALMAN_SYSTEMS = config["kalman"]["systems"]
 KALMAN_TRIALS = expand("build/kalman/systems/{system}.npz", system=KALMAN_SYSTEMS)
@@ -45,18 +45,18 @@ use rule python_job as kalman_outside with:
         ),
 
 
-use rule python_job as kalman_targets with:
+use rule python_job as kalman_table with:
     input:
         trials=[*KALMAN_TRIALS, rules.kalman_outside.output.trials],
     output:
-        table="results/mantra/kalman_targets.csv",
+        table="results/mantra/kalman_accuracy.csv",
     log:
-        "build/logs/kalman_targets.log",
+        "build/logs/kalman_table.log",
     resources:
         mem_mb=500,
         runtime=10,
     params:
-        job=job("outcross.benchmark.kalman.targets:tabulate"),
+        job=job("outcross.benchmark.kalman.table:tabulate"),
 
 
 use rule python_job as kalman_figure with:
@@ -75,6 +75,6 @@ use rule python_job as kalman_figure with:
 
 rule kalman:
     input:
-        rules.kalman_targets.input,
-        rules.kalman_targets.output,
+        rules.kalman_table.input,
+        rules.kalman_table.output,
         rules.kalman_figure.output,

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from outcross import style
 from outcross._util.jobs import Job
-from outcross.benchmark.kalman.targets import COVERED_SYSTEM, PF_FACTORS, load_trials, ratios
+from outcross.benchmark.kalman.table import COVERED_SYSTEM, PF_LEVELS, load_trials, ratios
 from outcross.reliability.curve import binomial_interval
 
 TITLES = {"duffing-white-noise": "Duffing", "three-dof": "3-DOF", "tmd": "TMD"}
@@ -18,9 +18,8 @@ COLOUR = style.line("kalman")["color"]
 CAPTION = (
     "Equations found by the Kalman likelihood from displacements alone, with 5% sensor noise. "
     "Top: Pf(t) of the first seed's equation and its 95% credible band, at the threshold where the "
-    "true Pf reaches 0.01. Bottom: each seed's Pf over the true one, between the limits set as "
-    "targets, and each Duffing seed's band at the paper's threshold. All are solved on the "
-    "reference's own random numbers."
+    "true Pf reaches 0.01. Bottom: each seed's Pf over the true one, and each Duffing seed's "
+    "band at the paper's threshold. All are solved on the reference's own random numbers."
 )
 
 
@@ -30,20 +29,16 @@ def draw(job: Job) -> None:
     figure, (top, bottom) = style.new_figure(2, 3, panel=(3.2, 2.6))
     for axes, system in zip(top, TITLES, strict=True):
         _history(axes, trials[system], TITLES[system])
-    for axes, (level, factor) in zip(bottom, PF_FACTORS.items(), strict=False):
+    for axes, level in zip(bottom, PF_LEVELS, strict=False):
         for place, system in enumerate(TITLES):
             found = ratios(trials[system], level)
             places = place + np.linspace(-0.25, 0.25, len(found) + 2)[1:-1]
             axes.plot(places, found, style.marker("kalman"), color=COLOUR, ms=4, label="One seed")
         axes.axhline(1, color="black", linewidth=1)
-        for limit in (factor, 1 / factor):
-            axes.axhline(
-                limit, color=style.NEUTRAL[1], linestyle=":", label="Target for the median"
-            )
         axes.set_xticks(range(len(TITLES)), list(TITLES.values()))
         axes.set(title=f"Where the true $P_f$ is {level:g}", ylabel="$P_f$ over the true $P_f$")
     _coverage(bottom[2], trials[COVERED_SYSTEM])
-    style.legend(figure, columns=3)
+    style.legend(figure, columns=2)
     style.save(figure, job.output["figure"], CAPTION)
 
 
