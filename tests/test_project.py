@@ -114,12 +114,15 @@ def test_the_three_lists_of_dependencies_agree():
     assert pip == {"pip": ["--editable ."]}
 
 
-def test_the_rivals_are_pinned_within_their_ranges():
+@pytest.mark.parametrize("extra", ["rivals", "docs"])
+def test_an_extra_is_pinned_within_its_ranges(extra):
     extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
         "optional-dependencies"
     ]
-    pins = dict(re.findall(r"^(\S+)==(\S+)", (ROOT / "requirements-rivals.txt").read_text(), re.M))
-    assert all(pins[need.name] in need.specifier for need in map(Requirement, extras["rivals"]))
+    pins = dict(
+        re.findall(r"^(\S+)==(\S+)", (ROOT / f"requirements-{extra}.txt").read_text(), re.M)
+    )
+    assert all(pins[need.name] in need.specifier for need in map(Requirement, extras[extra]))
 
 
 def test_the_readme_shows_the_committed_results():
