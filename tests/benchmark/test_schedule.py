@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,11 +11,15 @@ from scipy.stats import norm
 
 from outcross import Inputs, OutcrossError, Solver, load_problem
 from outcross.benchmark.leaderboard.black_box import BlackBox
+from outcross.benchmark.leaderboard.curves import Levels, score_curve
+from outcross.benchmark.leaderboard.measured import release
 from outcross.benchmark.leaderboard.schedule import Schedule
+from outcross.benchmark.leaderboard.trials import Trial
 from outcross.benchmark.leaderboard.weighted_reference import WeightedReference
 from outcross.benchmark.references import CASES
 from outcross.methods import TRACKS, package_methods
 from outcross.problem.files import problem_text
+from outcross.reliability.monte_carlo import MonteCarlo
 
 FOLDER = Path(__file__).parents[2] / "workflow" / "leaderboard"
 SETTINGS, COSTS = (yaml.safe_load((FOLDER / f"{n}.yaml").read_text()) for n in ("paper", "costs"))
@@ -151,3 +156,36 @@ def test_a_response_without_a_tail_has_no_reference(tmp_path):
     problem = load_problem(write(tmp_path, a=STATIC) / "a.toml", {"response": "min(a, 2.5)"})
     with pytest.raises(OutcrossError, match=r"Pf = 0\.001, since many paths have the same peak"):
         WeightedReference.compute(problem, 1000, 64, seed=0)
+
+
+def test_the_reference_is_right_where_the_pool_misses_the_way_to_fail(make_problem):
+    """The pool steers oscillators. This is a random walk, whose end is a standard normal number."""
+    load = {"w": {"kind": "white-noise", "intensity": 1.0}}
+    failure = {"response": "y", "threshold": 1.0, "after": 1.0}
+    problem = make_problem({"y": "w"}, loads=load, dt=0.02, failure=failure)
+    for seed in range(3):
+        found = WeightedReference.compute(problem, 10_000, 8, seed)
+        assert np.all(np.abs(found.thresholds - norm.isf(found.pf)) < 3 * found.beta_error)
+        assert found.beta_error[0] < 0.02
+
+
+def test_an_own_problem_is_released_from_a_large_displacement(make_problem):
+    """Its stationary standard deviation is 1."""
+    problem = make_problem({"x": "v", "v": "-x - 2*v"}, noise={"v": "2"}, duration=50.0)
+    assert 2.5 < abs(release(problem)["x"]) < 5
+
+
+def test_a_misspelt_black_box_is_refused(tmp_path):
+    settings = SETTINGS | {"few_runs": SETTINGS["few_runs"] | {"response_only": ["knik"]}}
+    with pytest.raises(OutcrossError, match="Did you mean 'kink'"):
+        Schedule(settings, COSTS, problems=write(tmp_path, kink=STATIC))
+
+
+@pytest.mark.parametrize(("error", "covered"), [(0.0, 0), (0.1, 1)])
+def test_coverage_allows_for_the_error_of_the_reference(error, covered):
+    """The interval is 0.0094 to 0.0106, and an error of 0.1 in β is one of 0.003 in Pf."""
+    curve = MonteCarlo(np.arange(100_000.0), np.zeros(1), [], np.zeros((0, 1)))
+    reference = Levels(np.array([98_999.5]), np.array([0.012]), np.array([error]))
+    method = SimpleNamespace(estimate=lambda task: curve)
+    _, scored = score_curve(method, None, reference, Trial("few-runs", "case", "entry", 10))
+    assert scored.covered == [covered]

@@ -114,6 +114,14 @@ def test_sindy_recovers_a_cubic_spring_of_random_stiffness():
     assert found == pytest.approx(task.evaluate(outcross.Solver()).peaks, rel=5e-3)
 
 
+def test_sindy_reads_a_white_noise_load_within_its_steps(make_problem):
+    load = {"w": {"kind": "white-noise", "intensity": 1.0}}
+    problem = make_problem({"y": "-y + w"}, loads=load, dt=0.05, duration=4.0)
+    task = Task(problem, CountedModel(10), 10, samples=50, biased=False)
+    found = installed("pysindy").estimate(task).peaks
+    assert found == pytest.approx(task.evaluate(outcross.Solver()).peaks, abs=5e-3)
+
+
 @pytest.mark.parametrize(("name", "sensor_noise"), [("pysindy-sde", 0.05), ("mantra-amended", 0.0)])
 def test_the_noise_is_told_from_the_drift_and_the_sensors(name, sensor_noise):
     problem = outcross.load_problem("duffing-white-noise", {"sigma": 2.0})

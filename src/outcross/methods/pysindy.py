@@ -1,6 +1,6 @@
 """PySINDy with control: sparse equations for every state, with the loads as control inputs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from outcross.model.model import Model
 from outcross.narx._core.scoring import first_of_the_best, forecast_error
 from outcross.problem.problem import Problem
 from outcross.reliability.curve import Curve
+from outcross.solver.ensemble import white_loads
 from outcross.solver.solver import Solver
 
 KIND = "surrogate"
@@ -66,11 +67,29 @@ def _rows(
     signals: Mapping[str, Array], runs: Indices, problem: Problem, seed: int
 ) -> tuple[Array, Array]:
     """The states and controls, and the states' derivatives, at random samples of the runs."""
+    if held := white_loads(problem):
+        return _rows_between(signals, runs, problem, seed, held)
     times, rng = problem.steps + 1, np.random.default_rng(seed)
     rows = rng.choice(len(runs) * times, min(len(runs) * times, MOST_ROWS), replace=False)
     run, time = runs[rows // times], rows % times
     points = [x[run, np.minimum(time, x.shape[1] - 1)] for x in signals.values()]
     rates = [derivatives(signals[name].T, problem.dt)[time, run] for name in problem.states]
+    return np.column_stack(points), np.column_stack(rates)
+
+
+def _rows_between(
+    signals: Mapping[str, Array], runs: Indices, problem: Problem, seed: int, held: Collection[str]
+) -> tuple[Array, Array]:
+    """The same in the middle of steps: a centred difference would span a jump of a `held` load."""
+    steps, rng = problem.steps, np.random.default_rng(seed)
+    rows = rng.choice(len(runs) * steps, min(len(runs) * steps, MOST_ROWS), replace=False)
+    run, step = runs[rows // steps], rows % steps
+    before, after = (
+        {name: x[run, np.minimum(time, x.shape[1] - 1)] for name, x in signals.items()}
+        for time in (step, step + 1)
+    )
+    points = [x if name in held else (x + after[name]) / 2 for name, x in before.items()]
+    rates = [(after[name] - before[name]) / problem.dt for name in problem.states]
     return np.column_stack(points), np.column_stack(rates)
 
 

@@ -31,6 +31,11 @@ _MOST_WRITTEN = 20
 _SLANT = 25
 _MARK: dict[str, Any] = {"markerfacecolor": "white", "markeredgewidth": 0.8}
 _WORDS = {"over time": "time", "over memory": "memory"}
+#: What the marks mean, with and without numbers in the cells.
+_KEYS = {
+    True: "○ first in its class; ≤ below what the scoring resolves; blank: did not enter",
+    False: "○ first in its class; × a seed is off by 3; – no estimate; blank: did not enter",
+}
 
 
 def error_map(scores: pd.DataFrame, standings: pd.DataFrame, track: str) -> Figure:
@@ -74,6 +79,8 @@ def error_map(scores: pd.DataFrame, standings: pd.DataFrame, track: str) -> Figu
         title = pf_name(level) + ": error of β, and coverage below it" * (written and with_coverage)
         axes.set_title(title, loc="left", size=11, y=1, pad=2)
     _label_cases(panels[-1], list(names.values()), givens, written)
+    key = _KEYS[written] + "; red box: intervals miss" * (written and with_coverage)
+    figure.text(0.01, 0.06 / figure.get_figheight(), key, size=7, color="#595959")
     return figure
 
 
@@ -83,7 +90,7 @@ def _figure(
     """Panels one above the other, with room for their labels, and the colour bar. In inches."""
     slant = np.radians(_SLANT)
     left = max(method_width, case_width * np.cos(slant) - 0.25) + 0.2
-    bottom, title, right = case_width * np.sin(slant) + 0.5, 0.32, 0.95
+    bottom, title, right = case_width * np.sin(slant) + 0.7, 0.32, 0.95
     width, height = left + panel[0] + right, bottom + count * (panel[1] + title)
     figure = blank_figure(width, height)
 

@@ -37,7 +37,13 @@ def score_curve(
     if not isinstance(curve, Curve):
         raise OutcrossError(f"estimate must return a Curve, not a {type(curve).__name__}")
     low, high = curve.interval(reference.thresholds)
-    covered = np.where(np.isnan(low), np.nan, (low <= reference.pf) & (reference.pf <= high))
+    if np.any(low > high):
+        raise OutcrossError("interval must return its lower end first")
+    # An interval that is narrower than the reference's own is not blamed for the reference's error.
+    slack = 1.96 * reference.beta_error * normal_density(reference.pf)
+    below, above = np.maximum(reference.pf - high, 0), np.maximum(low - reference.pf, 0)
+    half = (high - low) / 2
+    covered = np.where(np.isnan(low), np.nan, below + above <= np.hypot(half, slack) - half)
     return curve, replace(
         planned,
         errors=beta_errors(curve.probability(reference.thresholds), reference.pf).tolist(),

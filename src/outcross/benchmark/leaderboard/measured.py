@@ -20,8 +20,10 @@ from outcross.benchmark.leaderboard.trials import LEVELS, MEASUREMENTS, Trial, a
 from outcross.benchmark.measurements import displacements, measure
 from outcross.benchmark.references import CASES, Reference
 from outcross.discovery.equation import DiscoveredEquation
+from outcross.model.inputs import Inputs
 from outcross.problem.problem import Problem
 from outcross.reliability.monte_carlo import monte_carlo
+from outcross.solver.solver import Solver
 
 #: The sensor noise, as a fraction of each signal's standard deviation.
 NOISE = {"clean": 0.0, "noisy": 0.05}
@@ -30,6 +32,8 @@ _TAIL = 0.25
 #: Bootstrap resamples. They give a standard deviation to about 1 / sqrt(2 · 40), or 11%.
 _RESAMPLES = 40
 _FIRST_PATHS = 1024
+#: So few paths seldom hold one that escapes, which would be no place to start from.
+_RELEASE_PATHS = 16
 #: A recorded run has this many steps. In the catalogue they are 1 ms long, as in MAntRA's paper.
 _STEPS, _CATALOGUE_STEP = 1000, 1e-3
 
@@ -76,6 +80,20 @@ def score_equation(found: Problem, reference: Reference, paths: int) -> tuple[Ar
             return errors, deviations, int(np.isposinf(peaks).sum())
 
 
+def release(problem: Problem) -> dict[str, float]:
+    """A displaced start for the recorded runs, as the catalogue's problems have.
+
+    Methods that average over the runs learn nothing from motion that starts at rest. These are the
+    displacements at the moment when some plain paths were furthest out, so the system can be there.
+    """
+    signals = Solver().signals(Inputs.sample(problem, _RELEASE_PATHS, seed=0))
+    names = displacements(problem)
+    motion = np.array([signals[name].ravel() for name in names])
+    motion = motion[:, np.isfinite(motion).all(axis=0)]
+    furthest = np.argmax(np.sum(motion**2, axis=0))
+    return dict(zip(names, motion[:, furthest].tolist(), strict=True))
+
+
 def run_trial(method: PathLike, reference: Reference, paths: int, planned: Trial) -> Trial:
     """Give a method `planned.budget` measured runs, and score its equation on up to `paths`."""
     problem = reference.problem
@@ -91,6 +109,7 @@ def run_trial(method: PathLike, reference: Reference, paths: int, planned: Trial
             dt=step,
             noise=NOISE[planned.data],
             velocities=module.NEEDS_STATES,
+            initial=None if reference.case in CASES else release(problem),
         )
         with Stopwatch() as watch:
             equation = module.discover(runs, displacements(problem), planned.seed)

@@ -10,6 +10,7 @@ from typing import Any
 
 from outcross._util.files import PathLike
 from outcross.benchmark.leaderboard.entries import entries
+from outcross.errors import OutcrossError, suggest
 from outcross.methods import TRACKS, describe, find_methods
 
 #: The one job of a method on a track's catalogue cases. One for each would mostly import libraries.
@@ -55,6 +56,18 @@ class Schedule:
         }
         if problems:
             self._add_own(problems)
+            self._check_hidden()
+
+    def _check_hidden(self) -> None:
+        """A misspelt name would leave the equations in view of every method."""
+        from outcross.benchmark.references import CASES
+
+        known = [*CASES, *(Path(case).stem for case in self.cases["few-runs"].values())]
+        for name in self._of("few-runs").get("response_only", ()):
+            if name not in known:
+                raise OutcrossError(
+                    f"response_only lists '{name}', which is no problem. {suggest(name, known)}"
+                )
 
     def _add_own(self, folder: PathLike) -> None:
         # Reading problem files imports the numerical libraries, which other runs need not wait for.

@@ -36,6 +36,8 @@ from outcross.solver.solver import Solver
 
 #: The paths for surrogates are a subsample of a pool that is this many times as large.
 _POOL_PER_PATH = 30
+#: Where the pool does not suit a problem, this many plain paths stand in for each of its members.
+_PLAIN_PER_MEMBER = 8
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,8 @@ class WeightedReference(Levels):
         oscillators = leading_oscillators(problem, solver, rng, 1)
         proposal = tail_proposal(problem, solver, oscillators, DEPTH, rng, 1)
         pool = proposal.draw(samples, solver, rng, 1)
+        if not _beats_plain_paths(pool.scores, pool.weights):
+            return cls._plain(problem, _PLAIN_PER_MEMBER * samples, seed)
         thresholds, pf, beta_error = _levels(problem, pool.scores, pool.weights)
 
         # A second pool keeps the surrogates' paths independent of the thresholds.
@@ -78,7 +82,7 @@ class WeightedReference(Levels):
 
     @classmethod
     def _plain(cls, problem: Problem, samples: int, seed: int) -> "WeightedReference":
-        """The pool cannot steer noise, so the paths are plain, and none is kept for surrogates."""
+        """For what the pool cannot steer, such as noise. No path is kept for surrogates."""
         samples = max(samples, round(1 / min(LEVELS[FEW_RUNS])))
         peaks = monte_carlo(problem, samples, seed, thresholds=(), threads=1).peaks
         levels, none = _levels(problem, peaks, np.full(samples, 1 / samples)), np.empty(0)
@@ -108,6 +112,20 @@ class WeightedReference(Levels):
         with np.load(path) as data:
             check_format(int(data["format"]), path)
             return cls(**{field.name: data[field.name][()] for field in fields(cls)})
+
+
+def _beats_plain_paths(peaks: Array, weights: Array) -> bool:
+    """Whether each level rests on more effective failures than as many plain paths would have.
+
+    A proposal that misses the way to fail leaves Pf to a few heavy weights. Pf is then usually too
+    low, and its standard error too. The rarest level is held to the count of 1e-3, since the
+    effective sample size is itself unreliable when it is small. The catalogue has 2.7 times these
+    counts or more.
+    """
+    levels = np.array(LEVELS[FEW_RUNS])
+    terms = weights * (peaks > SampleCurve(peaks, weights).quantile(levels)[:, None])
+    needed = len(peaks) * np.maximum(levels, 1e-3)
+    return bool(np.all(terms.sum(axis=1) ** 2 > needed * np.sum(terms**2, axis=1)))
 
 
 def _levels(problem: Problem, peaks: Array, weights: Array) -> tuple[Array, Array, Array]:
