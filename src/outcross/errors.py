@@ -10,11 +10,33 @@ _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", defaul
 
 
 class OutcrossError(ValueError):
-    """A mistake in the input. The message names the cause and, where there is one, the remedy."""
+    """A mistake in the input. The message names the cause and, where there is one, the remedy.
+
+    Examples
+    --------
+    >>> from outcross import load_problem
+    >>> try:
+    ...     load_problem("quarter-car", {"duration": -1.0})
+    ... except OutcrossError as error:
+    ...     print("duration" in str(error))
+    True
+    """
 
 
 class OutcrossWarning(UserWarning):
-    """A result was produced, but there is a reason to doubt it."""
+    """A result was produced, but there is a reason to doubt it.
+
+    Examples
+    --------
+    A filter turns every such doubt into an error.
+
+    >>> import warnings
+    >>> from outcross.reliability import SampleCurve
+    >>> with warnings.catch_warnings(action="error", category=OutcrossWarning):
+    ...     SampleCurve([1.0, 2.0]).quantile(1e-6)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    outcross.errors.OutcrossWarning: These 2 paths reach only Pf = 0.5, ...
+    """
 
 
 def warn(message: str) -> None:

@@ -38,12 +38,46 @@ _SETTINGS: Any = {
 
 
 def line(method: str, **changes: Any) -> dict[str, Any]:
-    """Keyword arguments that draw a method's curve: `axes.plot(x, y, **line("srom"))`."""
+    """Keyword arguments that draw a method's curve: `axes.plot(x, y, **line("srom"))`.
+
+    Parameters
+    ----------
+    method
+        The name of a method, or "reference". Any other name is drawn in grey.
+    **changes
+        Keyword arguments of `Axes.plot` that replace the method's own.
+
+    Returns
+    -------
+    dict
+        The label, the colour and the line style, with the changes.
+
+    Examples
+    --------
+    >>> line("reference", linewidth=2)
+    {'label': 'Reference', 'color': '#000000', 'linestyle': '-', 'linewidth': 2}
+    """
     return {key: value for key, value in _look(method).items() if key != "marker"} | changes
 
 
 def marker(method: str) -> str:
-    """The marker of a method."""
+    """The marker of a method.
+
+    Parameters
+    ----------
+    method
+        The name of a method, or "reference". Any other name gets a circle.
+
+    Returns
+    -------
+    str
+        The marker, as matplotlib names it.
+
+    Examples
+    --------
+    >>> marker("reference")
+    '.'
+    """
     return str(_look(method)["marker"])
 
 
@@ -62,7 +96,28 @@ def band(
     method: str = "reference",
     label: str | None = "Reference, 95% band",
 ) -> None:
-    """Shade an interval in a method's colour."""
+    """Shade an interval in a method's colour.
+
+    Parameters
+    ----------
+    axes
+        The panel to draw in.
+    x
+        The positions along the horizontal axis.
+    low, high
+        The ends of the interval at each position.
+    method
+        The name of the method whose colour is used.
+    label
+        The entry in the legend; there is none if it is None.
+
+    Examples
+    --------
+    >>> axes = Figure().subplots()
+    >>> band(axes, [0, 1], [0.1, 0.2], [0.3, 0.4])
+    >>> axes.get_legend_handles_labels()[1]
+    ['Reference, 95% band']
+    """
     color = line(method)["color"]
     axes.fill_between(x, low, high, color=color, alpha=0.18, linewidth=0, label=label)
 
@@ -74,6 +129,30 @@ def new_figure(
 
     This changes matplotlib's global settings, so that whatever is drawn afterwards has the same
     look. Draw and save within `matplotlib.rc_context()` to get your own back.
+
+    Parameters
+    ----------
+    rows, columns
+        The number of panels down and across.
+    panel
+        The width and the height of one panel.
+    **options
+        Keyword arguments of `Figure.subplots`, such as `sharex`.
+
+    Returns
+    -------
+    figure : Figure
+        The figure, which is at least 5.5 by 3.2 inches.
+    axes : Axes or ndarray
+        Its one panel, or an array of its panels.
+
+    Examples
+    --------
+    >>> import matplotlib
+    >>> with matplotlib.rc_context():
+    ...     figure, (left, right) = new_figure(1, 2, panel=(4.0, 3.0))
+    >>> figure.get_size_inches()
+    array([8. , 3.5])
     """
     mpl.rcParams.update(_SETTINGS)
     size = (max(panel[0] * columns, 5.5), max(panel[1] * rows + 0.5, 3.2))
@@ -82,7 +161,24 @@ def new_figure(
 
 
 def legend(figure: Figure, columns: int = 4) -> None:
-    """One legend under all panels, clear of the data, with each label once."""
+    """One legend under all panels, clear of the data, with each label once.
+
+    Parameters
+    ----------
+    figure
+        A figure from `new_figure`, with its curves already drawn.
+    columns
+        The number of columns in the legend.
+
+    Examples
+    --------
+    >>> figure = Figure(layout="constrained")
+    >>> for axes in figure.subplots(1, 2):
+    ...     _ = axes.plot([0, 1], [0, 1], **line("reference"))
+    >>> legend(figure)
+    >>> [text.get_text() for text in figure.legends[0].get_texts()]
+    ['Reference']
+    """
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
@@ -91,7 +187,25 @@ def legend(figure: Figure, columns: int = 4) -> None:
 
 
 def save(figure: Figure, path: PathLike | list[PathLike], caption: str) -> None:
-    """Write a figure atomically, to one file or several. A PNG or PDF carries its caption."""
+    """Write a figure atomically, to one file or several. A PNG or PDF carries its caption.
+
+    Parameters
+    ----------
+    figure
+        The figure to write.
+    path
+        A file, or a list of files. The suffix of each chooses its format.
+    caption
+        The text to store in the file's metadata.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(Figure((1, 1)), path := pathlib.Path(folder, "blank.png"), "A blank page.")
+    ...     b"A blank page." in path.read_bytes()
+    True
+    """
     # Without a date, a PDF's bytes change only with its content.
     metadata = {
         ".png": {"Description": caption, "Software": None},

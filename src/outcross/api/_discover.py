@@ -36,6 +36,19 @@ class Discovery:
     warnings
         The text of every reason to doubt the result. Each was also issued as an `OutcrossWarning`,
         and `problem` keeps those about the fit, for `estimate` to repeat.
+
+    Examples
+    --------
+    >>> import numpy as np, pathlib, tempfile
+    >>> from scipy.signal import lfilter
+    >>> from outcross import Run, load_problem
+    >>> kicks = 0.1 * np.random.default_rng(0).normal(size=20_000)
+    >>> run = Run({"x": lfilter([1], [1, -0.98], kicks)}, dt=0.01)  # dx = -2x dt + dW
+    >>> found = discover(run, method="mantra", duration=10, threshold=1.5)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     found.save(path := pathlib.Path(folder, "found.toml"))
+    ...     load_problem(path).threshold
+    1.5
     """
 
     equation: DiscoveredEquation
@@ -46,7 +59,13 @@ class Discovery:
     warnings: list[str] = field(default_factory=list)
 
     def save(self, path: PathLike) -> None:
-        """Write the problem file, with the report and the notes as its opening comment."""
+        """Write the problem file, with the report and the notes as its opening comment.
+
+        Parameters
+        ----------
+        path
+            The TOML file to write. It must not be one of the files that were read.
+        """
         refuse_overwrite(path, self._files)
         save_problem(self.problem, path, "\n".join([self.report, *self.notes]))
 
@@ -98,6 +117,7 @@ def discover(
     Returns
     -------
     Discovery
+        The equation, the problem that it poses, a report and any warnings.
 
     Examples
     --------

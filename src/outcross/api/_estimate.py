@@ -53,6 +53,8 @@ class Result:
     ----------
     problem
         As it was solved, with any substeps that `auto` added.
+    method
+        The name of the method that was asked for.
     results
         One `Estimate` for each threshold, in their order.
     curve
@@ -78,6 +80,13 @@ class Result:
         From `auto`, each threshold's relative standard error; NaN where no run failed.
     notes
         What `auto` chose and changed, and why; or advice that casts no doubt on the result.
+
+    Examples
+    --------
+    >>> result = estimate("duffing-heavy-tail", samples=200, thresholds=[0.3, 0.48])
+    >>> result.solves, [found.threshold for found in result.results]
+    (200, [0.3, 0.48])
+    >>> result.plot("pf.png")  # doctest: +SKIP
     """
 
     problem: Problem
@@ -96,7 +105,13 @@ class Result:
     notes: list[str] = field(default_factory=list)
 
     def plot(self, path: PathLike) -> None:
-        """Draw the probability against the threshold and, where it is known, against time."""
+        """Draw the probability against the threshold and, where it is known, against time.
+
+        Parameters
+        ----------
+        path
+            The PNG, SVG or PDF file to write.
+        """
         from outcross.report.plots import plot_estimate
 
         plot_estimate(self.problem, self.method, self.curve, self.results, path)
@@ -133,12 +148,21 @@ def estimate(
         gave, its model, or that model's file.
     thresholds
         The problem's own if None.
+    seed
+        It fixes the random numbers, so that the same call gives the same result.
     threads
         All cores if None. The result does not depend on it.
     biased
         Whether a surrogate's design favours large loads.
+    progress
+        It is called with the work done and the work in all, as the method advances.
     precision
         The relative standard error of each Pf at which `auto` stops; 0.1 if None.
+
+    Returns
+    -------
+    Result
+        Pf and its interval at each threshold, the whole curve, the cost and any warnings.
 
     Examples
     --------

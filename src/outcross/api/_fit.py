@@ -33,6 +33,16 @@ class Fit:
         Whether those errors are on rows that were held out, rather than on the training data.
     spread
         Each output's error on each held-out stretch or run; empty if nothing was held out.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy.signal import lfilter
+    >>> x = np.random.default_rng(0).normal(size=200)
+    >>> run = Run({"x": x, "y": lfilter([0, 2], [1, -0.5], x)}, dt=0.1)
+    >>> found = fit(run, inputs="x", outputs="y", method="narx")
+    >>> found.model.outputs_, found.relative_rmse["y"] < 1e-6
+    (('y',), True)
     """
 
     model: NARXModel
@@ -54,6 +64,15 @@ class Forecast:
         The runs that were read, and the same with the outputs replaced by their forecast.
     rmse, relative_rmse
         As in `Fit`, for the outputs that were recorded. Infinite if the forecast diverged.
+
+    Examples
+    --------
+    >>> from outcross.narx import Integral
+    >>> run = Run({"a": [2.0, 2.0, 2.0], "v": [0.0, 1.0, 2.0]}, dt=0.5)
+    >>> forecast = predict(Integral("v", "a").fit(run), run)
+    >>> forecast.runs[0]["v"], forecast.rmse
+    (array([0., 1., 2.]), {'v': 0.0})
+    >>> forecast.plot("forecast.png")  # doctest: +SKIP
     """
 
     model: NARXModel
@@ -63,7 +82,13 @@ class Forecast:
     relative_rmse: dict[str, float]
 
     def plot(self, path: PathLike) -> None:
-        """Draw the start of the first run, beside its record, to a PNG, SVG or PDF."""
+        """Draw the start of the first run, beside its record, to a PNG, SVG or PDF.
+
+        Parameters
+        ----------
+        path
+            The file to write. Its suffix chooses the format.
+        """
         from outcross.report.plots import plot_forecast
 
         plot_forecast(self.recorded[0], self.runs[0], self.model.outputs_, path)
@@ -103,6 +128,7 @@ def fit(
     Returns
     -------
     Fit
+        The model and its free-run errors.
 
     Examples
     --------
@@ -167,6 +193,7 @@ def predict(
     Returns
     -------
     Forecast
+        The forecast of each run, and its errors where the outputs were recorded.
 
     Examples
     --------

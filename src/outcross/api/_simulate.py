@@ -26,6 +26,20 @@ def simulate(problem: Problem | PathLike, samples: int = 1, seed: int = 0) -> li
 
     A problem without equations gives its response in their place, under the response's text.
 
+    Parameters
+    ----------
+    problem
+        A problem, a catalogue name or a problem file.
+    samples
+        The number of paths.
+    seed
+        It fixes the random numbers.
+
+    Returns
+    -------
+    list of Run
+        One run for each path.
+
     Examples
     --------
     >>> list(simulate("duffing-heavy-tail")[0].signals)
@@ -59,6 +73,28 @@ def design(
     """The loads and random parameters of `size` runs, for a solver of one's own to work on.
 
     A biased design spreads the largest loads evenly, so that extreme ones are among them.
+
+    Parameters
+    ----------
+    problem
+        A problem, a catalogue name or a problem file. It must have loads.
+    size
+        The number of runs.
+    biased
+        Whether the design is biased, rather than a plain random sample.
+    seed
+        It fixes the random numbers.
+
+    Returns
+    -------
+    list of Run
+        The runs, which hold no states, since nothing is solved.
+
+    Examples
+    --------
+    >>> runs = design("quarter-car", 3)
+    >>> len(runs), list(runs[0].signals)
+    (3, ['x'])
     """
     problem = load_problem(problem)
     if not problem.loads:

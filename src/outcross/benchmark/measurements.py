@@ -27,7 +27,24 @@ MAX_VALUES = 10**8
 
 
 def displacements(problem: Problem) -> list[str]:
-    """The states whose time derivative is another state."""
+    """The states whose time derivative is another state.
+
+    Parameters
+    ----------
+    problem
+        The problem whose equations are read.
+
+    Returns
+    -------
+    list of str
+        The names of those states, in the order of the equations.
+
+    Examples
+    --------
+    >>> from outcross import load_problem
+    >>> displacements(load_problem("quarter-car"))
+    ['y1', 'y2']
+    """
     return [
         state
         for state, rate in problem.equations.items()
@@ -54,6 +71,14 @@ def measure(
 
     Parameters
     ----------
+    problem
+        The system to measure.
+    seed
+        It fixes the motion and the sensor noise.
+    runs
+        The number of runs.
+    duration, dt
+        How long each run lasts, and the step between its samples.
     noise
         The standard deviation of the Gaussian sensor noise, as a fraction of each signal's own
         over all runs. The motion of a seed is the same at every level of noise.
@@ -63,6 +88,11 @@ def measure(
         Record every state, not just the displacements.
     initial
         Start the runs here instead. States that it does not name start at 0, so `{}` is rest.
+
+    Returns
+    -------
+    list of Run
+        What the sensors recorded in each run.
 
     Examples
     --------

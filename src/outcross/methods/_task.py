@@ -21,25 +21,61 @@ DEFAULT_PRECISION = 0.1
 
 
 class NotApplicable(OutcrossError):
-    """The method does not fit this problem or budget; the message says why."""
+    """The method does not fit this problem or budget; the message says why.
+
+    Examples
+    --------
+    A method raises it before it spends any of its budget.
+
+    >>> def estimate(task):
+    ...     if task.problem.noise:
+    ...         raise NotApplicable("It cannot follow Brownian noise.")
+    >>> from outcross import load_problem
+    >>> try:
+    ...     estimate(Task(load_problem("duffing-white-noise"), CountedModel(10), budget=10))
+    ... except NotApplicable as error:
+    ...     print(error)
+    It cannot follow Brownian noise.
+    """
 
 
 @dataclass(frozen=True)
 class Task:
-    """One run of a method.
+    """What a method is given for one estimate: a problem, a counted solver and a budget.
 
     Attributes
     ----------
+    problem
+        The problem whose Pf is wanted.
     solver
         The only way to the true response; it counts every path against `budget`.
+    budget
+        The most solver runs that the method may spend.
+    seed
+        It fixes the design, and should fix every other random choice of the method.
     samples
         How often a surrogate is evaluated.
     thresholds
         Those that the user asked about. The leaderboard gives none.
+    threads
+        How many threads the method may use; all cores if None.
     biased
         Whether `design` favours large loads.
+    progress
+        If it is given, it is called with the work done and the work in all.
     precision
         The relative standard error of Pf at which a method may stop short of the budget.
+
+    Examples
+    --------
+    >>> from outcross import Solver, load_problem
+    >>> task = Task(load_problem("quarter-car"), CountedModel(5), 5, samples=20, biased=False)
+    >>> runs = task.solver.runs(task.design())
+    >>> len(runs), task.solver.left
+    (5, 0)
+    >>> surrogate = Solver()  # a method would fit one to the runs
+    >>> task.evaluate(surrogate).probability([0.0])
+    array([1.])
     """
 
     problem: Problem
@@ -54,12 +90,34 @@ class Task:
     precision: float = DEFAULT_PRECISION
 
     def design(self, size: int | None = None) -> Inputs:
-        """Paths to train on: the whole budget, unless a size is given."""
+        """Paths to train on: the whole budget, unless a size is given.
+
+        Parameters
+        ----------
+        size
+            The number of paths.
+
+        Returns
+        -------
+        Inputs
+            The inputs of the paths. They cost nothing until `solver` runs them.
+        """
         choose = biased_design if self.biased and self.problem.random_loads else random_design
         return choose(self.problem, self.budget if size is None else size, self.seed)
 
     def evaluate(self, model: Model) -> Curve:
-        """A surrogate's curve, by Monte Carlo on paths that no design has seen."""
+        """A surrogate's curve, by Monte Carlo on paths that no design has seen.
+
+        Parameters
+        ----------
+        model
+            The surrogate. Its runs do not count against the budget.
+
+        Returns
+        -------
+        Curve
+            The curve of `samples` paths.
+        """
         return monte_carlo(
             self.problem,
             self.samples,

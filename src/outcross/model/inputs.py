@@ -22,6 +22,8 @@ class Inputs:
 
     Attributes
     ----------
+    problem
+        The problem whose loads and random parameters these are.
     seed, paths
         The keys of each path's random streams.
 
@@ -45,7 +47,22 @@ class Inputs:
     def sample(
         cls, problem: Problem, paths: int | Sequence[int] | Indices, seed: int = 0
     ) -> "Inputs":
-        """The first `paths` paths of a seed, or those with the given indices."""
+        """The first `paths` paths of a seed, or those with the given indices.
+
+        Parameters
+        ----------
+        problem
+            The problem whose loads and random parameters are drawn.
+        paths
+            The number of paths, or their indices.
+        seed
+            Together with its index, it fixes each path.
+
+        Returns
+        -------
+        Inputs
+            The inputs of those paths.
+        """
         check_seed(seed)
         if isinstance(paths, range):
             return cls(problem, seed, np.arange(paths.start, paths.stop, paths.step))
@@ -58,6 +75,25 @@ class Inputs:
 
         With `problem.noise_dimension` more columns they fix the noise too. Those come last, step
         by step and within a step motion by motion: each is a Brownian increment over √step.
+
+        Parameters
+        ----------
+        problem
+            The problem whose loads and random parameters the numbers map to.
+        normals
+            Independent standard normal numbers, with one row for each path.
+
+        Returns
+        -------
+        Inputs
+            The inputs of those paths.
+
+        Examples
+        --------
+        >>> from outcross import load_problem
+        >>> problem = load_problem("quarter-car")
+        >>> len(Inputs.from_normals(problem, np.zeros((2, problem.dimension))))
+        2
         """
         values, own = np.asarray(normals, dtype=float), problem.dimension
         if values.ndim != 2 or values.shape[1] not in (own, own + problem.noise_dimension):
@@ -80,6 +116,27 @@ class Inputs:
 
         A load is (paths, steps · r + 1): on the output grid, or on one r times as fine. White
         noise is not linear between samples, but keeps each value until the next.
+
+        Parameters
+        ----------
+        problem
+            The problem that the paths belong to.
+        loads
+            The samples of each of its loads, by name.
+        parameters
+            The values of each of its random parameters, as (paths,).
+
+        Returns
+        -------
+        Inputs
+            The inputs of those paths, which have no `normals`.
+
+        Examples
+        --------
+        >>> from outcross import load_problem
+        >>> problem = load_problem("quarter-car", {"duration": 0.02})
+        >>> Inputs.from_loads(problem, {"x": [[0.0, 1.0, 0.0]]}).load("x", refine=2)
+        array([[0. , 0.5, 1. , 0.5, 0. ]])
         """
         given = {k: np.asarray(v, dtype=float) for k, v in {**loads, **(parameters or {})}.items()}
         if set(given) != set(problem.columns) or not given:
@@ -141,7 +198,26 @@ class Inputs:
         return dict(self._loads)
 
     def load(self, name: str, refine: int = 1) -> Array:
-        """One load at `refine` samples an output step, (paths, steps · refine + 1)."""
+        """One load, on the output grid or on a finer one.
+
+        Parameters
+        ----------
+        name
+            The load's name in the problem.
+        refine
+            The number of samples in each output step.
+
+        Returns
+        -------
+        ndarray
+            The load, as (paths, steps · refine + 1).
+
+        Examples
+        --------
+        >>> from outcross import load_problem
+        >>> Inputs.sample(load_problem("quarter-car"), 4).load("x", refine=2).shape
+        (4, 6001)
+        """
         problem = self.problem
         if self._given is not None:
             series, held = self._given[name], problem.loads[name].held

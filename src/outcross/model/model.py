@@ -49,7 +49,28 @@ class Outcome:
 
 
 class Model(ABC):
-    """Maps a block of inputs to a block of responses. A subclass implements `signals`."""
+    """Maps a block of inputs to a block of responses. A subclass implements `signals`.
+
+    Examples
+    --------
+    This model takes the body of the car to move twice as far as the road.
+
+    >>> from outcross import load_problem
+    >>> class Doubling(Model):
+    ...     def signals(self, inputs):
+    ...         return {"y2": 2 * inputs.loads["x"]}
+    >>> problem = load_problem("quarter-car", {"duration": 0.02})
+    >>> model, inputs = Doubling(), Inputs.from_loads(problem, {"x": [[0.0, -1.0, 0.5]]})
+    >>> model.check(problem)
+    >>> model.signals(inputs)
+    {'y2': array([[ 0., -2.,  1.]])}
+    >>> model.response(inputs), model.peaks(inputs)
+    (array([[0., 2., 1.]]), array([2.]))
+    >>> model.outcome(inputs, thresholds=[1.5]).passage
+    array([[1]])
+    >>> list(model.runs(inputs)[0].signals)
+    ['x', 'y2']
+    """
 
     #: Whether estimators may call it from several threads at once.
     thread_safe = True
@@ -59,6 +80,16 @@ class Model(ABC):
         """The states that it knows, each (paths, steps + 1); not finite where it diverged.
 
         A model that knows only the response gives that, under the response's own text.
+
+        Parameters
+        ----------
+        inputs
+            The loads and random parameters of the paths.
+
+        Returns
+        -------
+        Mapping
+            Each signal, under its name.
         """
 
     def check(self, problem: Problem, thresholds: Sequence[float] = ()) -> None:  # noqa: B027
@@ -67,21 +98,67 @@ class Model(ABC):
         Every estimator calls this once, before it starts. A subclass that defines it answers for
         itself. One that does not is put to a trial instead, of two paths with and without each
         noise, initial state and override that the problem has, to see which of them it ignores.
+
+        Parameters
+        ----------
+        problem
+            The problem that it is about to run.
+        thresholds
+            The levels at which Pf is wanted.
         """
 
     def response(self, inputs: Inputs) -> Array:
-        """The problem's response, (paths, steps + 1)."""
+        """The problem's response at every output time.
+
+        Parameters
+        ----------
+        inputs
+            The loads and random parameters of the paths.
+
+        Returns
+        -------
+        ndarray
+            The response, as (paths, steps + 1).
+        """
         return evaluate_on_paths(inputs.problem.response, self.signals(inputs), inputs)
 
     def peaks(self, inputs: Inputs) -> Array:
-        """Each path's largest response from the problem's `after` on; infinite if it diverged."""
+        """Each path's largest response from the problem's `after` on; infinite if it diverged.
+
+        Parameters
+        ----------
+        inputs
+            The loads and random parameters of the paths.
+
+        Returns
+        -------
+        ndarray
+            One peak for each path.
+        """
         outcome = self._outcome_directly(inputs, ())
         return outcome.peaks if outcome else peaks_over_time(self.response(inputs), inputs.problem)
 
     def outcome(
         self, inputs: Inputs, thresholds: Sequence[float] = (), moments: Expression | None = None
     ) -> Outcome:
-        """Peaks, first passages of `thresholds`, and the sums of `moments` over the paths."""
+        """Peaks, first passages of `thresholds`, and the sums of `moments` over the paths.
+
+        Parameters
+        ----------
+        inputs
+            The loads and random parameters of the paths.
+        thresholds
+            The levels whose first passage is wanted.
+        moments
+            An expression of the signals, such as the problem's `response`, to sum over the paths.
+
+        Returns
+        -------
+        Outcome
+            Its `peaks` has one value for each path. Its `passage`, (thresholds, paths), is the
+            index of the first time above each threshold, or steps + 1. Its `sums`, (2, times), are
+            those of `moments` and of its square.
+        """
         if not len(thresholds) and moments is None:
             return Outcome(self.peaks(inputs), np.empty((0, len(inputs)), dtype=np.int64))
         if moments is None and (outcome := self._outcome_directly(inputs, thresholds)):
@@ -115,7 +192,18 @@ class Model(ABC):
         return Outcome(peaks, np.empty((0, len(inputs)), dtype=np.int64), modes=by_mode)
 
     def runs(self, inputs: Inputs) -> list[Run]:
-        """One run for each path: its loads, its signals and its random parameters."""
+        """One run for each path: its loads, its signals and its random parameters.
+
+        Parameters
+        ----------
+        inputs
+            The loads and random parameters of the paths.
+
+        Returns
+        -------
+        list of Run
+            The runs, in the order of the paths.
+        """
         return split_runs(inputs, self.signals(inputs))
 
 

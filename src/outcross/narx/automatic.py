@@ -78,7 +78,18 @@ class AutoNARX(NARXModel):
     progress: Callable[[int, int], None] | None = None
 
     def fit(self, runs: Run | Sequence[Run]) -> Self:
-        """Learn from runs, which may differ in length; returns the model itself."""
+        """Choose the model's structure, and fit its coefficients.
+
+        Parameters
+        ----------
+        runs
+            One run or several. They may differ in length, but not in their time step.
+
+        Returns
+        -------
+        AutoNARX
+            The model itself, fitted.
+        """
         runs = run_list(runs)
         super().fit(runs)
         self._warn_of_drift(max(runs, key=len))

@@ -96,6 +96,13 @@ class Auxiliary(NARXModel):
 class Integral(NARXModel):
     """The integral of `input` over time, by the trapezoidal rule: a velocity from an acceleration.
 
+    Parameters
+    ----------
+    output
+        The name of the integral.
+    input
+        The name of the signal to integrate.
+
     Examples
     --------
     >>> run = Run({"a": [2.0, 2.0, 2.0]}, dt=0.5)

@@ -137,7 +137,26 @@ class _Document(Strict):
 
 
 def save_model(model: NARXModel, path: PathLike) -> None:
-    """Write a fitted model, atomically. `load_model` gives back the same forecasts to the bit."""
+    """Write a fitted model, atomically. `load_model` gives back the same forecasts to the bit.
+
+    Parameters
+    ----------
+    model
+        The fitted model. It must not hold a Python function.
+    path
+        The JSON file to write.
+
+    Examples
+    --------
+    >>> import json, pathlib, tempfile
+    >>> from outcross import Run
+    >>> from outcross.narx import Integral
+    >>> model = Integral("v", "a").fit(Run({"a": [2.0, 2.0, 2.0]}, dt=0.5))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_model(model, path := pathlib.Path(folder, "model.json"))
+    ...     json.loads(path.read_text())["inputs"]
+    ['a']
+    """
     stages = [_described(stage) for stage in model.fitted_stages()]
     training = _training(model)
     document = {
@@ -160,7 +179,29 @@ def save_model(model: NARXModel, path: PathLike) -> None:
 
 
 def load_model(path: PathLike) -> NARXModel:
-    """Read a model file. Nothing in it is run as code, and its size and cost are limited."""
+    """Read a model file. Nothing in it is run as code, and its size and cost are limited.
+
+    Parameters
+    ----------
+    path
+        A file that `save_model` or `outcross fit` wrote.
+
+    Returns
+    -------
+    NARXModel
+        The model, ready to predict.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from outcross import Run
+    >>> from outcross.narx import Integral
+    >>> run = Run({"a": [2.0, 2.0, 2.0]}, dt=0.5)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_model(Integral("v", "a").fit(run), path := pathlib.Path(folder, "model.json"))
+    ...     load_model(path).predict(run)["v"]
+    array([0., 1., 2.])
+    """
     return _parse(read_bytes(path, MAX_BYTES), str(path))
 
 

@@ -32,8 +32,10 @@ class FunctionalNARX(PolynomialEstimator):
         A fixed count instead, for every signal or, as a mapping, for some of them.
     max_components
         The most that any window keeps, which bounds the dictionary when an input is like noise.
-
-    The other settings, `equation_` and `error_` are those of `PolynomialNARX`.
+    parameters, degree, interaction, constant
+        They define the dictionary of terms, as for `PolynomialNARX`.
+    solver, select_on, max_terms, max_rows, seed, max_scored_runs
+        They control the regression, as for `PolynomialNARX`.
 
     Attributes
     ----------
@@ -41,6 +43,8 @@ class FunctionalNARX(PolynomialEstimator):
         For each signal, the components that were kept, as (components, lags).
     explained_
         For each signal, the share of the variance in each component, kept or not.
+    equation_, error_
+        The selected terms and the forecast error, as for `PolynomialNARX`.
 
     References
     ----------

@@ -72,6 +72,18 @@ class NARXModel(Settings):
     smoothing_
         If not zero, `predict` takes the initial window from a parabola through that many rows.
         Only older model files ask for it.
+
+    Examples
+    --------
+    >>> from outcross.narx import PolynomialNARX
+    >>> run = Run({"x": [0, 4, 0, 0, 2, 0], "y": [0, 4, 2, 1, 2.5, 1.25]}, dt=1.0)
+    >>> model = PolynomialNARX("y", "x", output_lags=1, degree=1, constant=False).fit(run)
+    >>> model.predict(Run({"x": [0, 2, 0, 0]}, dt=1.0))["y"].round(3)
+    array([0. , 2. , 1. , 0.5])
+    >>> model.forecast({"x": [[0, 0, 0]]}, initial={"y": 4.0})["y"].round(3)
+    array([[4., 2., 1.]])
+    >>> model.error(run) < 1e-9
+    True
     """
 
     stages_: tuple[Stage, ...]
@@ -88,7 +100,18 @@ class NARXModel(Settings):
     _failed_replays: Mapping[str, "Replay"] = {}
 
     def fit(self, runs: Run | Sequence[Run]) -> Self:
-        """Learn from runs, which may differ in length; returns the model itself."""
+        """Learn the model from runs.
+
+        Parameters
+        ----------
+        runs
+            One run or several. They may differ in length, but not in their time step.
+
+        Returns
+        -------
+        NARXModel
+            The model itself, fitted.
+        """
         runs = run_list(runs)
         for run in runs:
             check_same_step(run.dt, runs[0].dt, "The first run")
@@ -139,6 +162,11 @@ class NARXModel(Settings):
             signal is taken to keep its first value.
         shape
             (paths, times), for a model that has no input to take them from.
+
+        Returns
+        -------
+        dict
+            The free runs of each output, under its name.
         """
         stages = self.fitted_stages()
         for name in self.inputs_ + self.parameters_:
@@ -167,6 +195,18 @@ class NARXModel(Settings):
         default), or from as many as are not NaN, or else from rest. It copies them, unless an
         automatic fit has chosen to estimate the state from them. A forecast that diverges is NaN
         from there on. That, and values well outside the training range, give a warning.
+
+        Parameters
+        ----------
+        runs
+            One run or several, with the model's inputs and its time step.
+        window
+            How many samples of the outputs the forecast starts from.
+
+        Returns
+        -------
+        Run or list of Run
+            One run if one was given, and otherwise a list.
         """
         predicted = self.free_runs(run_list(runs), window)
         diverged = sum(any(np.isnan(run[name][-1]) for name in self.outputs_) for run in predicted)
@@ -212,7 +252,21 @@ class NARXModel(Settings):
         return predicted
 
     def error(self, runs: Run | Sequence[Run], output: str | None = None) -> float:
-        """The mean forecast error (Eq. 24) of one output, by default the last."""
+        """The mean forecast error (Eq. 24) of one output, by default the last.
+
+        Parameters
+        ----------
+        runs
+            One run or several, with the model's inputs and the recorded output.
+        output
+            The name of the output to score.
+
+        Returns
+        -------
+        float
+            The mean square error of a free run over the variance of its record, averaged over the
+            runs. It is infinite if a forecast diverged.
+        """
         runs = run_list(runs)
         predicted = self.free_runs(runs)
         name = output or self.outputs_[-1]

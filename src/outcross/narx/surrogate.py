@@ -19,6 +19,24 @@ class Surrogate(Model):
 
     The model's inputs must be named as the problem's loads, and its outputs as the signals in the
     problem's response. An output that [initial] does not name starts at rest, as in training.
+
+    Parameters
+    ----------
+    model
+        A fitted model, with the time step of the problems that it will run.
+
+    Examples
+    --------
+    >>> from outcross import Problem, Run
+    >>> from outcross.narx import Integral
+    >>> road = {"kind": "harmonics", "terms": 2, "amplitude": 1.0, "frequency": 1.0, "phase": 1.0}
+    >>> problem = Problem.from_dict({
+    ...     "format": 1, "duration": 1.0, "dt": 0.5, "loads": {"a": road},
+    ...     "failure": {"response": "v", "threshold": 1.0},
+    ... })
+    >>> surrogate = Surrogate(Integral("v", "a").fit(Run({"a": [2.0, 2.0, 2.0]}, dt=0.5)))
+    >>> surrogate.signals(Inputs.from_loads(problem, {"a": [[1.0, 1.0, 1.0]]}))
+    {'v': array([[0. , 0.5, 1. ]])}
     """
 
     _last_start: Start | None = None
@@ -27,7 +45,18 @@ class Surrogate(Model):
         self.model = model
 
     def signals(self, inputs: Inputs) -> dict[str, Array]:
-        """The free run of every output; not finite where it diverged."""
+        """The free run of every output; not finite where it diverged.
+
+        Parameters
+        ----------
+        inputs
+            The loads and random parameters of the paths.
+
+        Returns
+        -------
+        dict
+            Each output under its name, as (paths, steps + 1).
+        """
         return self._start(inputs.problem).forecast(inputs)
 
     def _outcome_directly(self, inputs: Inputs, thresholds: Sequence[float]) -> Outcome | None:
@@ -40,6 +69,13 @@ class Surrogate(Model):
 
         Those are what the model ignores, what lies beyond its training, offsets, a record made
         under feedback, and peaks that miss those of the equations or of the training runs.
+
+        Parameters
+        ----------
+        problem
+            The problem that the model is about to run.
+        thresholds
+            The levels at which Pf is wanted; by default the problem's own.
         """
         doubts = Doubts(self._start(problem))
         levels = list(thresholds) or [problem.threshold]

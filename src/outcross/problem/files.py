@@ -21,7 +21,18 @@ CATALOGUE = Path(__file__).with_name("catalogue")
 
 
 def catalogue() -> list[str]:
-    """The names of the benchmark problems."""
+    """The names of the benchmark problems.
+
+    Returns
+    -------
+    list of str
+        The names in alphabetical order. `load_problem` takes any of them.
+
+    Examples
+    --------
+    >>> "quarter-car" in catalogue()
+    True
+    """
     return sorted(path.stem for path in CATALOGUE.glob("*.toml"))
 
 
@@ -48,8 +59,15 @@ def load_problem(source: PathLike | Problem, overrides: Mapping[str, Any] | None
 
     Parameters
     ----------
+    source
+        A name from `catalogue`, the path of a problem file, or a problem.
     overrides
         New values for parameters, top-level keys or dotted keys such as `loads.x.phase`.
+
+    Returns
+    -------
+    Problem
+        The validated problem, with the overrides applied.
 
     Examples
     --------
@@ -73,7 +91,26 @@ def load_problem(source: PathLike | Problem, overrides: Mapping[str, Any] | None
 
 
 def save_problem(problem: Problem, path: PathLike, comment: str = "") -> None:
-    """Write a problem file, under an optional comment."""
+    """Write a problem file, under an optional comment.
+
+    Parameters
+    ----------
+    problem
+        The problem to write, with its overrides.
+    path
+        The TOML file to write. The paths of recorded loads are written relative to it.
+    comment
+        Text for the top of the file.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "short.toml")
+    ...     save_problem(load_problem("quarter-car", {"duration": 10.0}), path)
+    ...     load_problem(path).duration
+    10.0
+    """
     document = override(problem.document, {})
     for load in _records(document):
         load["file"] = os.path.relpath(load["file"], Path(path).absolute().parent)

@@ -41,25 +41,35 @@ class Problem:
 
     Attributes
     ----------
+    name, title
+        A short name, which is usually the file's, and a description in one line.
+    document
+        The problem file's content, as a dictionary.
+    duration, dt
+        How long a path lasts, and the step between its output times.
+    substeps, scheme
+        The number of solver steps in each output step, and the name of the time-stepping scheme.
+    parameters, random_parameters
+        The fixed values, and the marginal distributions.
     equations
         The time derivative of each state. Without any, the response is evaluated directly, or
         reads the outputs of a model from outside.
     noise
         The rows of the Itô diffusion matrix, all of one length, for the states that have any.
-    parameters, random_parameters
-        The fixed values, and the marginal distributions.
-    copula
-        How the random parameters depend on each other. `parameters_at` applies both.
+    initial
+        The values of states at t = 0. A state that it does not name starts at zero.
+    loads
+        The excitations, by name.
     response, threshold, after
         A path fails once `response > threshold` at one of `times`, from `after` on.
-    definitions
-        Named expressions. Every other expression here has them written out, except in its text.
     discovered
         For an equation that was found in a record: its misfit, and the recorded range.
-    document
-        The problem file's content, as a dictionary.
     original
         That content before any override; None if there was none.
+    definitions
+        Named expressions. Every other expression here has them written out, except in its text.
+    copula
+        How the random parameters depend on each other. `parameters_at` applies both.
 
     Examples
     --------
@@ -95,7 +105,20 @@ class Problem:
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], name: str = "problem") -> "Problem":
-        """Validate a dictionary with the keys of a problem file."""
+        """Validate a dictionary with the keys of a problem file.
+
+        Parameters
+        ----------
+        document
+            The keys and tables of a problem file.
+        name
+            What messages and reports call the problem.
+
+        Returns
+        -------
+        Problem
+            The validated problem.
+        """
         file = read_file(document)
         failure = validate_table(Failure, file.failure, "failure")
         _check_names(file)
@@ -139,12 +162,46 @@ class Problem:
         )
 
     def replace(self, **changes: Any) -> "Problem":
-        """A copy with other top-level keys, parameters, definitions or keys of [failure]."""
+        """A copy with other top-level keys, parameters, definitions or keys of [failure].
+
+        Parameters
+        ----------
+        **changes
+            The new values, by name.
+
+        Returns
+        -------
+        Problem
+            The copy, which is validated again.
+        """
         changed = Problem.from_dict(override(self.document, changes), self.name)
         return dataclasses.replace(changed, original=self.original or self.document)
 
     def parameters_at(self, normals: Array) -> dict[str, Array]:
-        """Each random parameter, (paths,), from rows of independent standard normal numbers."""
+        """Map independent standard normal numbers to the random parameters.
+
+        Parameters
+        ----------
+        normals
+            One row for each path. Its first columns belong to the random parameters, in their
+            order.
+
+        Returns
+        -------
+        dict
+            The values of each random parameter, as (paths,).
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> problem = Problem.from_dict({
+        ...     "format": 1, "duration": 1.0, "dt": 0.5,
+        ...     "parameters": {"k": {"distribution": "normal", "mean": 10.0, "std": 2.0}},
+        ...     "failure": {"response": "k*t", "threshold": 15.0},
+        ... })
+        >>> problem.parameters_at(np.array([[0.0], [1.0]]))
+        {'k': array([10., 12.])}
+        """
         laws = self.random_parameters
         correlated = self.copula.correlate(normals[:, : len(laws)])
         return {name: laws[name].from_normal(correlated[:, k]) for k, name in enumerate(laws)}

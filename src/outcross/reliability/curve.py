@@ -51,7 +51,22 @@ def gamma_quantile(mean: float, variance: float, probability: float) -> float:
 
 @dataclass(frozen=True)
 class Estimate:
-    """The probability of failure at one threshold, with a 95% interval (NaN if unknown)."""
+    """The probability of failure at one threshold, with a 95% interval (NaN if unknown).
+
+    Attributes
+    ----------
+    threshold
+        The level that the response must exceed for a path to fail.
+    pf
+        The probability of failure.
+    low, high
+        The ends of its 95% interval.
+
+    Examples
+    --------
+    >>> round(Estimate(threshold=2.0, pf=1e-3, low=8e-4, high=1.2e-3).beta, 2)
+    3.09
+    """
 
     threshold: float
     pf: float
@@ -84,12 +99,23 @@ class WeightedPaths(NamedTuple):
 
 
 class Curve(ABC):
-    """What every method returns.
+    """The probability of failure against the threshold, which every method returns.
 
     Attributes
     ----------
     diverged
         How many paths diverged, and were counted as failed.
+
+    Examples
+    --------
+    >>> from outcross.reliability import SampleCurve
+    >>> curve = SampleCurve(range(1, 101))
+    >>> curve.probability([50, 90])
+    array([0.5, 0.1])
+    >>> [end.round(3) for end in curve.interval([90])]
+    [array([0.049]), array([0.176])]
+    >>> curve.estimates([90])[0].pf, curve.mode_shares([90])
+    (0.1, {})
     """
 
     diverged: int = 0
@@ -98,11 +124,35 @@ class Curve(ABC):
 
     @abstractmethod
     def probability(self, thresholds: ArrayLike) -> Array:
-        """The probability that the peak is above each threshold."""
+        """The probability that the peak is above each threshold.
+
+        Parameters
+        ----------
+        thresholds
+            The levels of the response.
+
+        Returns
+        -------
+        ndarray
+            Pf at each threshold.
+        """
 
     @abstractmethod
     def interval(self, thresholds: ArrayLike) -> tuple[Array, Array]:
-        """The 95% interval at each threshold; NaN where the method has none."""
+        """The 95% interval at each threshold; NaN where the method has none.
+
+        Parameters
+        ----------
+        thresholds
+            The levels of the response.
+
+        Returns
+        -------
+        low : ndarray
+            The lower end of each interval.
+        high : ndarray
+            The upper end of each interval.
+        """
 
     if TYPE_CHECKING:  # so that a type checker allows it on the curve of a result
 
@@ -110,23 +160,55 @@ class Curve(ABC):
             """Only the curves of Monte Carlo, splitting and the surrogates have this."""
 
     def estimates(self, thresholds: ArrayLike) -> list[Estimate]:
-        """One estimate for each threshold, in their order."""
+        """One estimate for each threshold, in their order.
+
+        Parameters
+        ----------
+        thresholds
+            The levels of the response.
+
+        Returns
+        -------
+        list of Estimate
+            Each holds Pf, its interval and β.
+        """
         levels = np.atleast_1d(np.asarray(thresholds, dtype=float))
         rows = zip(levels, self.probability(levels), *self.interval(levels), strict=True)
         return [Estimate(*map(float, row)) for row in rows]
 
     def mode_shares(self, thresholds: ArrayLike) -> dict[str, list[float]]:
-        """Each failure mode's share of Pf at each threshold, if the method tells modes apart."""
+        """Each failure mode's share of Pf at each threshold, if the method tells modes apart.
+
+        Parameters
+        ----------
+        thresholds
+            The levels of the response.
+
+        Returns
+        -------
+        dict
+            The shares of each mode, under its name. It is empty if the method does not tell them
+            apart.
+        """
         return {}
 
 
 class SampleCurve(Curve):
     """The curve of a sample of peaks: equally likely, or with probabilities `weights`.
 
+    Parameters
+    ----------
+    peaks
+        The largest response of each path. A NaN counts as a path that diverged, and so failed.
+    weights
+        The probability that each path stands for. A weighted curve has no interval.
+
     Examples
     --------
     >>> SampleCurve([1.0, 2.0, 3.0, 4.0]).probability([2.0, 3.5])
     array([0.5 , 0.25])
+    >>> float(SampleCurve([1.0, 2.0, 3.0, 4.0]).quantile(0.25))
+    3.0
     """
 
     def __init__(self, peaks: ArrayLike, weights: ArrayLike | None = None) -> None:
@@ -155,6 +237,16 @@ class SampleCurve(Curve):
         """The lowest peak that is exceeded with probability `pf` or less.
 
         Beyond the reach of the sample that is its largest peak, with a warning.
+
+        Parameters
+        ----------
+        pf
+            One probability of failure, or several.
+
+        Returns
+        -------
+        float or ndarray
+            The threshold for each probability.
         """
         wanted = np.asarray(pf) * (1 + 1e-12)  # allowing for rounding
         if np.any(wanted < self._reach):

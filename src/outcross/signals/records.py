@@ -59,8 +59,10 @@ def read_record(
 
     Returns
     -------
-    acceleration : array of shape (times,)
+    acceleration : ndarray
+        The signal, with one value for each time.
     dt : float
+        The time step.
 
     Examples
     --------

@@ -17,7 +17,17 @@ from outcross.solver.stand_in import check_model
 
 
 class Overspent(OutcrossError):
-    """The method asked for more solver runs than its budget."""
+    """The method asked for more solver runs than its budget.
+
+    Examples
+    --------
+    >>> from outcross.benchmark.task import CountedModel
+    >>> try:
+    ...     CountedModel(budget=10).charge(11)
+    ... except Overspent as error:
+    ...     print(error)
+    The method asked for 11 solver runs, over its budget of 10.
+    """
 
 
 class CountedModel(Model):
@@ -36,6 +46,15 @@ class CountedModel(Model):
     ----------
     solves, refined
         The runs so far, and those among them that diverged and were saved by a finer step.
+
+    Examples
+    --------
+    >>> from outcross import load_problem
+    >>> solver = CountedModel(budget=10)
+    >>> peaks = solver.peaks(Inputs.sample(load_problem("quarter-car"), 3))
+    >>> solver.charge(2)
+    >>> solver.solves, solver.left
+    (5, 5)
     """
 
     def __init__(
@@ -62,7 +81,13 @@ class CountedModel(Model):
         return self.budget - self.solves
 
     def charge(self, solves: int) -> None:
-        """Book runs, such as those of sensitivity equations, before making them."""
+        """Book runs, such as those of sensitivity equations, before making them.
+
+        Parameters
+        ----------
+        solves
+            The number of runs. If the budget does not allow them, `Overspent` is raised.
+        """
         with self._lock:
             if solves > self.left:
                 raise Overspent(
@@ -74,7 +99,15 @@ class CountedModel(Model):
                 self.progress(self.solves, self.budget)
 
     def check(self, problem: Problem, thresholds: Sequence[float] = ()) -> None:
-        """Check the model, once for a problem. The few runs that this may take are not counted."""
+        """Check the model, once for a problem. The few runs that this may take are not counted.
+
+        Parameters
+        ----------
+        problem
+            The problem that the model is about to run.
+        thresholds
+            The levels at which Pf is wanted.
+        """
         if self._checked is not problem:
             self._checked = problem
             check_model(self._model, problem, thresholds)

@@ -35,6 +35,8 @@ class Solver(Model):
 
     Without equations, the response is evaluated directly, and is the only signal.
 
+    It takes no settings, and its methods are those of `Model`.
+
     Examples
     --------
     >>> from outcross import Inputs, load_problem
@@ -54,7 +56,13 @@ class Solver(Model):
         return {state: trace.T for state, trace in zip(states, traces, strict=True)}
 
     def check(self, problem: Problem, thresholds: Sequence[float] = ()) -> None:
-        """It heeds all of a problem. Its step is checked after an estimate, on that one's paths."""
+        """It heeds all of a problem. Its step is checked after an estimate, on that one's paths.
+
+        Parameters
+        ----------
+        problem, thresholds
+            They are as for `Model.check`, and nothing in them is refused.
+        """
 
     def peaks(self, inputs: Inputs) -> Array:
         return self.outcome(inputs).peaks

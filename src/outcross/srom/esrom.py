@@ -91,6 +91,11 @@ class ESROM(Model, FrozenSettings):
             black box that gives few digits.
         seed
             Chooses the centres.
+
+        Returns
+        -------
+        ESROM
+            The fitted model, which stands in for the solver.
         """
         input_model = InputModel.fit(inputs, dimension)
         centres = SROM.fit(input_model.coordinates(inputs), size, seed=seed).samples
@@ -140,7 +145,15 @@ class ESROM(Model, FrozenSettings):
         return self.tangents.solves
 
     def check(self, problem: Problem, thresholds: Sequence[float] = ()) -> None:
-        """Warn of a system or loads other than those it was fitted to, and of far thresholds."""
+        """Warn of a system or loads other than those it was fitted to, and of far thresholds.
+
+        Parameters
+        ----------
+        problem
+            The problem that the model is about to run.
+        thresholds
+            The levels at which Pf is wanted.
+        """
         own = self.input_model.problem
         if problem.noise:
             warn(IGNORED_NOISE)

@@ -28,6 +28,22 @@ def input_srom(inputs: Inputs, size: int, *, trials: int | None = None, seed: in
     Each load and each random parameter counts equally, whatever its units. `srom.samples` holds
     the scaled values that were matched.
 
+    Parameters
+    ----------
+    inputs
+        The paths to choose from. None of them is solved.
+    size
+        The number of paths to keep, m.
+    trials
+        How many subsets to try, as for `SROM.fit`.
+    seed
+        It chooses the subsets.
+
+    Returns
+    -------
+    SROM
+        Its `indices` are the chosen paths, and its `probabilities` are their weights.
+
     Examples
     --------
     >>> from outcross.problem.files import load_problem

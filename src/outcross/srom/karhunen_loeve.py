@@ -56,7 +56,20 @@ class KarhunenLoeve(FrozenSettings):
 
     @classmethod
     def fit(cls, samples: ArrayLike, dimension: int) -> "KarhunenLoeve":
-        """Keep the first `dimension` modes, or fewer if the samples vary in fewer directions."""
+        """Keep the first `dimension` modes, or fewer if the samples vary in fewer directions.
+
+        Parameters
+        ----------
+        samples
+            The process, with one sample in each row and one time in each column.
+        dimension
+            The number of modes to keep, d.
+
+        Returns
+        -------
+        KarhunenLoeve
+            The expansion.
+        """
         target = as_samples(samples)
         count, times = target.shape
         check_count("dimension", dimension, 100_000, "a fixed limit")
@@ -76,13 +89,41 @@ class KarhunenLoeve(FrozenSettings):
         return len(self.modes)
 
     def transform(self, samples: ArrayLike) -> Array:
-        """The coordinates Z that fit each sample best, in the samples' own precision."""
+        """The coordinates Z that fit each sample best, in the samples' own precision.
+
+        Parameters
+        ----------
+        samples
+            The process, as (samples, times).
+
+        Returns
+        -------
+        ndarray
+            The coordinates, as (samples, d).
+        """
         values = as_samples(samples, len(self.mean))
         modes = self.modes.astype(values.dtype, copy=False)
         return values @ modes.T - (self.modes @ self.mean).astype(values.dtype)
 
     def inverse_transform(self, coordinates: ArrayLike) -> Array:
-        """The process that has these coordinates."""
+        """The process that has these coordinates.
+
+        Parameters
+        ----------
+        coordinates
+            The coordinates Z, as (samples, d).
+
+        Returns
+        -------
+        ndarray
+            The process, as (samples, times).
+
+        Examples
+        --------
+        >>> model = KarhunenLoeve.fit([[1.0, 2.0], [2.0, 4.0], [3.0, 6.0]], dimension=1)
+        >>> model.inverse_transform(model.transform([[4.0, 8.0]])).round(6)
+        array([[4., 8.]])
+        """
         # Transposed, so that the result has time outermost, as the solver reads it.
         values = (self.modes.T @ as_samples(coordinates, self.dimension).T).T
         values += self.mean

@@ -68,7 +68,24 @@ class PiecewiseLinear(FrozenSettings):
         *,
         seed: int = 0,
     ) -> "PiecewiseLinear":
-        """Expand `function`, which maps rows of points to rows of outputs, about an SROM."""
+        """Expand a function about the samples of an SROM, by forward differences.
+
+        Parameters
+        ----------
+        function
+            It maps rows of points to rows of outputs.
+        samples
+            The points from which the centres are chosen, as (samples, d).
+        size
+            The number of centres, m.
+        seed
+            It chooses the centres.
+
+        Returns
+        -------
+        PiecewiseLinear
+            The surrogate, which cost m(d + 1) evaluations of the function.
+        """
         points = as_samples(samples).astype(float)
         centres = SROM.fit(points, size, seed=seed).samples
         return cls.from_differences(function, centres, points.std(axis=0))
@@ -117,7 +134,18 @@ class PiecewiseLinear(FrozenSettings):
         return np.concatenate([np.argmax(part @ centres.T - limits, axis=1) for part in parts])
 
     def predict(self, points: ArrayLike) -> Array:
-        """The surrogate's output at each point."""
+        """The surrogate's output at each point.
+
+        Parameters
+        ----------
+        points
+            The points, as (points, d).
+
+        Returns
+        -------
+        ndarray
+            One row of outputs for each point.
+        """
         values = as_samples(points)
         result = np.empty((len(values), self.values[0].size), values.dtype)
         for rows, outputs in self._blocks(values):

@@ -79,6 +79,11 @@ class SROM(FrozenSettings):
             How many subsets to try. By default n / m, and at most 1000.
         seed
             Chooses the subsets.
+
+        Returns
+        -------
+        SROM
+            The chosen samples and their probabilities.
         """
         target = as_samples(samples)
         count = len(target)
@@ -90,14 +95,49 @@ class SROM(FrozenSettings):
         return cls(target[best.indices], best.probabilities, best.indices, best.error)
 
     def moment(self, order: int) -> Array:
-        """E[X^order] of each component (Eq. 8)."""
+        """E[X^order] of each component (Eq. 8).
+
+        Parameters
+        ----------
+        order
+            The power; 1 gives the mean.
+
+        Returns
+        -------
+        ndarray
+            One moment for each component.
+        """
         return self.probabilities @ self.samples**order
 
     def distribution(self, levels: ArrayLike) -> Array:
-        """P(X <= level), with a row per level and a column per component (Eq. 9)."""
+        """The marginal distribution function of each component (Eq. 9).
+
+        Parameters
+        ----------
+        levels
+            The values at which to evaluate it.
+
+        Returns
+        -------
+        ndarray
+            P(X <= level), with a row for each level and a column for each component.
+
+        Examples
+        --------
+        >>> srom = SROM.fit(np.random.default_rng(0).normal(size=(200, 1)), size=5)
+        >>> srom.distribution([-10.0, 10.0]).round(6)
+        array([[0.],
+               [1.]])
+        """
         return np.array([self.probabilities @ (self.samples <= x) for x in np.ravel(levels)])
 
     def covariance(self) -> Array:
-        """The covariance of the components (Eq. 10, which takes the mean to be zero)."""
+        """The covariance of the components (Eq. 10, which takes the mean to be zero).
+
+        Returns
+        -------
+        ndarray
+            The covariance matrix about the SROM's own mean.
+        """
         deviations = self.samples - self.moment(1)
         return (deviations.T * self.probabilities) @ deviations

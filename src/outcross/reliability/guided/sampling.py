@@ -72,8 +72,12 @@ def guided_sampling(
 
     Parameters
     ----------
+    problem
+        The problem whose Pf is wanted.
     budget
         The number of runs of `model`.
+    seed
+        It fixes the random numbers.
     model
         The true model, or a function for `as_model`; the solver by default.
     ranking
@@ -82,8 +86,15 @@ def guided_sampling(
         What to aim at, down to Pf = 1e-9. By default, every Pf from 0.1 to 1e-5.
     pool
         The size of the pool; 20 times the budget by default.
+    threads
+        How many threads solve the paths; all cores if None.
     progress
         Called with the runs made and the budget.
+
+    Returns
+    -------
+    GuidedCurve
+        A `Curve`, which gives Pf and its 95% interval at any threshold.
 
     References
     ----------

@@ -63,16 +63,27 @@ def subset_simulation(
 
     Parameters
     ----------
+    problem
+        The problem whose Pf is wanted.
     budget
         The most runs of `model` to make. What is left of it is shared equally among the levels
         that still seem to be needed.
+    seed
+        It fixes the random numbers.
     model
         The true model, or a function for `as_model`; the solver by default.
     thresholds
         Add levels until the largest is reached, down to Pf = 1e-12. By default there are five
         levels, which reach about 1e-5.
+    threads
+        How many threads solve the paths; all cores if None.
     progress
         Called with the runs made and the budget.
+
+    Returns
+    -------
+    SubsetCurve
+        A `Curve`, which gives Pf and its 95% interval at any threshold, and also has the `levels`.
 
     References
     ----------
