@@ -38,6 +38,13 @@ class Term:
         An entry of the diffusion matrix times its transpose. Give each pair of states once.
     name
         What the coefficient is called in a problem file; by default a1, a2, ... or b1, b2, ...
+
+    Examples
+    --------
+    A spring between two equal masses pulls them in opposite directions.
+
+    >>> Term("x2 - x1", drift={"v1": 1, "v2": -1}, name="k").drift
+    {'v1': 1, 'v2': -1}
     """
 
     expression: str
@@ -82,6 +89,10 @@ class DiscoveredEquation:
     noise on x = (0.500 ± 0.010)
     >>> equation.to_problem(duration=10.0, threshold=1.0).parameters
     {'a1': -2.0, 'b1': 0.5}
+    >>> equation.shifted(np.array([1.0, 0.0])).parameters
+    {'a1': -1.0, 'b1': 0.5}
+    >>> equation.draw(np.random.default_rng(0)).coefficients.round(1)
+    array([-2. ,  0.5])
     """
 
     states: tuple[str, ...]
@@ -136,11 +147,33 @@ class DiscoveredEquation:
         return (axes * np.sqrt(np.maximum(variances, 0.0))).T * scale
 
     def shifted(self, change: Array) -> "DiscoveredEquation":
-        """The same equation with `change` added to its coefficients."""
+        """The same equation with `change` added to its coefficients.
+
+        Parameters
+        ----------
+        change
+            One number for each term.
+
+        Returns
+        -------
+        DiscoveredEquation
+            A copy with the new coefficients and the same covariance.
+        """
         return replace(self, coefficients=self.coefficients + change)
 
     def draw(self, rng: np.random.Generator) -> "DiscoveredEquation":
-        """The same equation with coefficients drawn from the posterior."""
+        """The same equation with coefficients drawn from the posterior.
+
+        Parameters
+        ----------
+        rng
+            The source of the random numbers.
+
+        Returns
+        -------
+        DiscoveredEquation
+            A copy with the drawn coefficients and the same covariance.
+        """
         return self.shifted(rng.standard_normal(len(self.terms)) @ self.principal_deviations())
 
     def expanded(self) -> dict[str, Polynomial]:
@@ -176,6 +209,11 @@ class DiscoveredEquation:
             What fails, and above which level; by default the first state's magnitude, above 1.
         scheme
             The name of the time-stepping scheme.
+
+        Returns
+        -------
+        Problem
+            The problem, ready for `estimate` or `save_problem`.
         """
         noise, factor = self._noise()
         document: dict[str, Any] = {

@@ -62,6 +62,28 @@ def credible_band(
     `problem` gives only the question: the duration, step, scheme, response and threshold. If
     the equation does not fit its record, the band leaves that out, and the warning is repeated.
 
+    Parameters
+    ----------
+    equation
+        The discovered equation, with the posterior of its coefficients.
+    problem
+        The question, such as `equation.to_problem` poses.
+    samples
+        The number of Monte Carlo paths.
+    seed
+        It fixes the random numbers.
+    level
+        The posterior probability that the band holds.
+    threads
+        How many threads solve the paths; all cores if None.
+
+    Returns
+    -------
+    CredibleBand
+        At each of its `times`, `pf` is the probability of having failed under the mean
+        coefficients, and `low` and `high` are the ends of the band. Its `curve` is the Monte Carlo
+        result behind `pf`.
+
     Examples
     --------
     >>> from outcross.discovery.equation import Term

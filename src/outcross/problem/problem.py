@@ -65,11 +65,11 @@ class Problem:
     discovered
         For an equation that was found in a record: its misfit, and the recorded range.
     original
-        That content before any override; None if there was none.
+        The `document` before any override; None if there was none.
     definitions
         Named expressions. Every other expression here has them written out, except in its text.
     copula
-        How the random parameters depend on each other. `parameters_at` applies both.
+        How the random parameters depend on each other. `parameters_at` applies it.
 
     Examples
     --------

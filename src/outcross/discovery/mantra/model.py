@@ -76,6 +76,9 @@ class Mantra(Settings):
     >>> model = Mantra(residual_diffusion=True).fit([run], ["x"], order=1)
     >>> [term.expression for term in model.equation_.terms], model.equation_.coefficients.round(2)
     (['x', '1'], array([-1.97,  0.25]))
+    >>> mean, variance = model.predict({"x": np.array([1.0])})["x"]
+    >>> mean.round(1)
+    array([-2.])
     """
 
     dictionary: Dictionary = field(default_factory=Dictionary)
@@ -156,6 +159,16 @@ class Mantra(Settings):
         """The mean and variance of each drift target at 1-D arrays of states (Eqs. 34-35).
 
         The variance includes the scatter of one row of the regression.
+
+        Parameters
+        ----------
+        states
+            The values of every state of the equation, by name.
+
+        Returns
+        -------
+        dict
+            For each state whose drift was learnt, the mean and the variance at each point.
         """
         points = Run(states, dt=1.0)
         terms = term_values(self._candidates, np.array([points[s] for s in self.equation_.states]))

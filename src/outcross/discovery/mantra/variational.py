@@ -26,6 +26,11 @@ class Prior:
         The variance of an included term's weight over that of the residual, v_s.
     shape, scale : float, default 1e-4
         The inverse-gamma distribution of the residual's variance.
+
+    Examples
+    --------
+    >>> Prior(slab_variance=100.0)
+    Prior(inclusion=0.1, slab_variance=100.0, shape=0.0001, scale=0.0001)
     """
 
     inclusion: float = 0.1
