@@ -55,7 +55,9 @@ plugins:
 nav:
   - Start:
       - index.md
+      - tutorial.md
       - choosing.md
+      - glossary.md
   - Guides:
       - guides/equations.md
       - guides/external-solver.md
@@ -95,5 +97,6 @@ nav:
           - ornstein-uhlenbeck: problems/ornstein-uhlenbeck.md
   - Reference: [] # filled by scripts/site/reference.py
   - Developing:
+      - extending.md
       - workflow.md
       - architecture.md
