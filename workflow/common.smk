@@ -6,8 +6,9 @@ import yaml
 from snakemake.utils import update_config, validate
 
 from outcross.papers.registry import PAPERS, workflow_folder
-from outcross.pipeline import runner
+from outcross.pipeline import events, runner
 from outcross.pipeline.fingerprint import fingerprint
+from outcross.pipeline.options import with_numbers
 
 WORKFLOW = Path(workflow.basedir, "workflow")
 # The folder of each part's rules and settings.
@@ -28,7 +29,7 @@ def read_settings():
         config["leaderboard"]["references"] = config["leaderboard"].pop("yardsticks")
     for part, folder in PARTS.items():
         settings = yaml.safe_load((folder / f"{scale}.yaml").read_text(encoding="utf-8"))
-        update_config(settings, config.get(part, {}))
+        update_config(settings, with_numbers(config.get(part, {})))
         validate(settings, str(folder / "schema.yaml"))
         config[part] = settings
 
@@ -53,6 +54,10 @@ def table(name):
 
 
 read_settings()
+
+
+onstart:
+    events.announce(workflow.dag, logger, PARTS)
 
 
 # What every job inherits. Each adds its files and `params.job`, and any larger resources.

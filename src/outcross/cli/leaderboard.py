@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from outcross.cli.replicate import Out, Scale, replicate
+from outcross.cli.replicate import Out, Scale, make
 
 
 def leaderboard(
@@ -28,7 +28,7 @@ def leaderboard(
 ) -> None:
     """Rank the methods in results/leaderboard.csv, running only those that are new or edited."""
     from outcross.benchmark.leaderboard.entries import entries
-    from outcross.pipeline.launch import with_config
+    from outcross.pipeline.ending import describe_failures
 
     # A mistake gets one plain message, before Snakemake starts.
     entered = entries(methods, only or [])
@@ -38,5 +38,9 @@ def leaderboard(
         own_cases(problems, entered)
     folders = {"folder": methods, "problems": problems}
     chosen = {"only": only or []} | {k: str(path.resolve()) for k, path in folders.items() if path}
-    options = with_config(arguments or [], f"entrants={json.dumps(chosen)}")
-    replicate(["leaderboard", *options], scale, out)
+    if out := make(
+        ["leaderboard", *(arguments or [])], scale, out, f"entrants={json.dumps(chosen)}"
+    ):
+        scores = out / "results" / "leaderboard.csv"
+        print(f"The scores are in {scores}, and the standings beside them.")
+        print(describe_failures(scores), end="")

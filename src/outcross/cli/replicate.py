@@ -32,17 +32,31 @@ def replicate(
 ) -> None:
     """Regenerate the papers' tables and figures, the leaderboard and the report."""
     from outcross.pipeline.agreement import describe_agreement
-    from outcross.pipeline.launch import run_workflow
+    from outcross.pipeline.ending import describe_headlines
     from outcross.report.summary import update_readme
 
-    out = out or Path("." if scale is Scale.PAPER else "build/quick")
     arguments = arguments or []
-    if code := run_workflow(scale.value, out, arguments):
-        raise typer.Exit(code)
-    whole = not arguments or arguments[0].startswith("-")
+    if not (out := make(arguments, scale, out)):
+        return
     page = out / "results" / "report.html"
-    if whole and page.exists() and not {"-n", "--dry-run", "--dryrun"} & set(arguments):
-        if scale is Scale.PAPER:
-            update_readme(out)
-            print(describe_agreement(out), end="")
-        print(f"The report is {page}.")
+    if (arguments and not arguments[0].startswith("-")) or not page.exists():
+        print(f"The results are in {out.absolute()}.")
+        return
+    if scale is Scale.PAPER:
+        update_readme(out)
+        print(describe_agreement(out), end="")
+    print(describe_headlines(out / "results"))
+    if scale is Scale.QUICK:
+        print("The quick scale's samples are too small to judge a claim by.")
+    print(f"The report is {page}.")
+
+
+def make(arguments: list[str], scale: Scale, out: Path | None, *settings: str) -> Path | None:
+    """Run the workflow, and return its folder; None if it only informed, as a dry run does."""
+    from outcross.pipeline.launch import run_workflow
+
+    out = out or Path("." if scale is Scale.PAPER else "build/quick")
+    code, made = run_workflow(scale.value, out, arguments, settings)
+    if code:
+        raise typer.Exit(code)
+    return out if made else None

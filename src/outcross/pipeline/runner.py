@@ -40,18 +40,25 @@ class Order(NamedTuple):
 def run_apart(order: Order) -> None:
     """Run a job in a process of its own, forked from one that has imported the libraries.
 
-    Most jobs of a quick run take less time than those imports.
+    Most jobs of a quick run take less time than those imports. Windows cannot fork, and pays them.
     """
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["outcross.pipeline.preload"])
+    context: Any = multiprocessing.get_context("spawn")
+    if "forkserver" in multiprocessing.get_all_start_methods():
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(["outcross.pipeline.preload"])
     process = context.Process(target=run_job, args=(order,))
     with _PROCESSES:
         process.start()
     wait([process.sentinel])
     with _PROCESSES:
         process.join()
-    if process.exitcode:
-        raise RuntimeError(f"{order.job['function']} ended with code {process.exitcode}.")
+    if not (code := process.exitcode):
+        return
+    ending = f"{order.job['function']} ended with code {code}."
+    for path in order.log[:1] if code != 1 else ():  # it had no chance to write a traceback
+        with Path(path).open("a", encoding="utf-8") as log:
+            print(ending + " It was killed, perhaps for lack of memory." * (code == -9), file=log)
+    raise RuntimeError(ending)
 
 
 def run_job(order: Order) -> None:
