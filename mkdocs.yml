@@ -22,11 +22,12 @@ theme:
   features: [content.code.copy, navigation.footer, navigation.sections, navigation.tabs]
 extra:
   generator: false
+  homepage: index.html # under file://, the default would open the folder
 extra_css: [assets/manual.css]
 
 markdown_extensions:
   - admonition
-  - pymdownx.highlight
+  - pymdownx.highlight: { pygments_lang_class: true }
   - pymdownx.superfences
   - toc:
       permalink: true
