@@ -1,6 +1,8 @@
 """Snakemake's options, the lock, the progress display and the ending."""
 
 import errno
+import multiprocessing
+import re
 import subprocess
 import sys
 
@@ -9,9 +11,12 @@ from snakemake.cli import get_appdirs, parse_args, parse_config
 
 from outcross.errors import OutcrossError
 from outcross.pipeline.ending import describe_failures, describe_headlines
+from outcross.pipeline.fingerprint import PACKAGE
 from outcross.pipeline.launch import _locked
 from outcross.pipeline.options import snakemake_arguments, with_numbers
 from outcross.pipeline.progress import Tally, display
+from outcross.pipeline.runner import Order, run_apart
+from outcross.pipeline.watch import watch
 
 
 @pytest.fixture
@@ -124,3 +129,45 @@ def test_the_ending_gives_the_headlines_and_the_methods_that_failed(tmp_path):
         "a ran over time in 1 of 2 rows of the track t. Slow.",
         "c failed in 1 of 1 rows of the track t. Broke.",
     ]
+
+
+def test_a_failed_job_shows_the_end_of_its_log_and_none_of_the_schedulers(tmp_path, capfd):
+    script = """
+import logging, sys
+from types import SimpleNamespace as Thing
+from outcross.pipeline.events import announce
+job = Thing(rule=Thing(name="srom_fits"), wildcards_dict={"case": "duffing"})
+announce(Thing(needrun_jobs=lambda: [job], jobid=lambda _: 4), logging.root, ["srom"])
+logging.error("", extra={"event": "job_error", "jobid": 4, "log": ["fits.log"]})
+sys.exit("chatter")
+"""
+    (tmp_path / "fits.log").write_text("early\n" + "\n" * 50 + "ValueError: the cause\n")
+    assert watch([sys.executable, "-c", script], tmp_path) == (1, False)
+    shown = capfd.readouterr().err
+    assert "srom_fits duffing failed" in shown and "ValueError: the cause" in shown
+    assert "early" not in shown and "chatter" not in shown
+    assert "chatter" in (tmp_path / "build/logs/snakemake.log").read_text()
+
+
+def test_a_job_runs_where_nothing_can_fork(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(multiprocessing, "get_all_start_methods", lambda: ["spawn"])
+    monkeypatch.setitem(sys.modules, "multiprocessing.popen_forkserver", None)
+    job = {"function": "builtins:print", "settings": {"answer": 42}}
+    run_apart(Order("rule", job, {}, {}, {}, ["job.log"], 1))
+    assert "'answer': 42" in (tmp_path / "job.log").read_text()
+
+
+def test_no_module_imports_one_that_only_unix_has():
+    unix = {"fcntl", "grp", "pty", "pwd", "resource", "syslog", "termios", "tty"}
+    words = re.compile(rf"^ *(?:import|from) ({'|'.join(unix)})\b", re.M)
+    users = [path.name for path in PACKAGE.rglob("*.py") if words.search(path.read_text("utf-8"))]
+    assert users == ["machine.py"]  # and that one asks first which system this is
+    script = f"""
+import subprocess, sys, psutil, threadpoolctl
+sys.modules.update(dict.fromkeys({unix}))
+import outcross.cli.main, outcross.pipeline.runner
+sys.platform = "win32"
+assert outcross._util.machine.children_memory_mb() == 0
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -1,6 +1,7 @@
 """The workflow's promises, on its smallest part. `scripts/check-wheel` runs the whole of it."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -27,6 +28,7 @@ def replicate(out, *options):
     return done.returncode, done.stdout + done.stderr
 
 
+@pytest.mark.skipif(os.name != "posix", reason="It kills a process group.")
 def test_a_killed_run_resumes_and_a_finished_one_does_nothing(tmp_path):
     options = (TARGET, "--", "--cores", "1")
     first = subprocess.Popen(command(tmp_path, *options), start_new_session=True)
@@ -47,7 +49,7 @@ def test_a_killed_run_resumes_and_a_finished_one_does_nothing(tmp_path):
 
 def test_committed_results_alone_are_not_up_to_date(tmp_path):
     for folder in ("results", "figures"):
-        subprocess.run(["cp", "-r", PACKAGE.parents[1] / folder, tmp_path], check=True)
+        shutil.copytree(PACKAGE.parents[1] / folder, tmp_path / folder)
     code, plan = replicate(tmp_path, "--", "--dry-run")
     assert code == 0
     assert all(rule in plan for rule in ("reference_shard", "reference_table", "report_page"))
@@ -61,7 +63,7 @@ def test_a_setting_that_breaks_the_schema_is_refused(tmp_path):
 
 
 def test_a_job_depends_on_the_code_it_imports_and_on_no_other_family():
-    used = {str(path.relative_to(PACKAGE)) for path in dependencies("outcross.methods.srom")}
+    used = {path.relative_to(PACKAGE).as_posix() for path in dependencies("outcross.methods.srom")}
     assert {"srom/srom.py", "solver/codegen.py"} <= used
     assert not any(name.startswith(("narx/", "discovery/", "papers/")) for name in used)
     references = dependencies("outcross.benchmark.references")

@@ -40,6 +40,8 @@ def run_pair(sources: Sequence[Path], leader: int) -> list[Turn]:
     A machine's speed can drift by tens of per cent within seconds; this way both sides meet the
     same drift. The processes pass a byte over a socket, as `tests/speed/conftest.py` shows.
     """
+    if os.name != "posix":
+        raise OutcrossError("Comparing two commits needs Linux or macOS, to hand a socket down.")
     processes = []
     for side, (source, end) in enumerate(zip(sources, socket.socketpair(), strict=True)):
         with end:
