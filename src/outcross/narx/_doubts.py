@@ -9,7 +9,7 @@ from outcross.errors import warn
 from outcross.model.inputs import Inputs
 from outcross.model.model import evaluate_on_paths, peaks_over_time
 from outcross.narx._replay import failed_replays, in_words, is_off, swing_ratio
-from outcross.narx._rest import offsets
+from outcross.narx._rest import at_rest_on, is_outside, offsets, warn_if_unsettled
 from outcross.narx._start import Start
 from outcross.narx.model import MARGIN
 from outcross.solver.plan import block_width
@@ -52,6 +52,22 @@ class Doubts:
         for text in found:
             warn(f"{text} The model is extrapolating: fit it to runs that reach that far.")
         return bool(found)
+
+    def doubtful_start(self) -> None:
+        """An output that is to start at rest, but has none, or none among its training values."""
+        model, named = self.model, self.problem.document.get("initial", {})
+        names = [n for n in self.watched if n in model.ranges_ and n not in named]
+        if not (names := [name for name in names if model.starts_.get(name) is None]):
+            return
+        remedy = "Give its first value in the problem's [initial]."
+        warn_if_unsettled(model, at_rest_on(model, self.start.given(self.inputs)), names, remedy)
+        for name in names:
+            firsts, (low, high) = self.outputs[name][:, 0], model.ranges_[name]
+            if (outside := is_outside(model, name, firsts)).mean() > 0.5:
+                warn(
+                    f"The model's {name} starts at rest at {np.median(firsts[outside]):.4g}, "
+                    f"outside the range of the training data ({low:.4g} to {high:.4g}). {remedy}"
+                )
 
     def offsets(self) -> None:
         """An offset that the response leaves in, or one that a file is too old to tell of."""

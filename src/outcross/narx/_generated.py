@@ -13,6 +13,7 @@ from typing import Any
 from outcross.model.inputs import Inputs
 from outcross.narx._core.equation import Equation, Feature, taps_of
 from outcross.narx._core.recurrence import Recurrence
+from outcross.narx._rest import equations_of
 from outcross.narx.model import NARXModel
 from outcross.problem.problem import Problem
 from outcross.schemes.scheme import Scheme
@@ -36,7 +37,7 @@ def generate(model: NARXModel, problem: Problem, firsts: Firsts) -> Kernel | Non
     stages = [stage for stage in model.fitted_stages() if isinstance(stage, Recurrence)]
     if len(stages) < len(model.fitted_stages()):
         return None
-    equations = [equation for stage in stages for equation in stage.equations]
+    equations = equations_of(model)
     writer = _Writer(equations, problem)
     outputs = {equation.output for equation in equations}
     if (

@@ -66,5 +66,5 @@ def failed_replays(model: NARXModel) -> Mapping[str, Replay]:
 
 def _from_the_start(model: NARXModel, run: Run) -> Run:
     given = {name: signal_of(run, name)[None] for name in model.inputs_ + model.parameters_}
-    outputs = model.forecast(given, starting_values(model, given), (1, len(run)))
-    return replace(run, signals={name: values[0] for name, values in outputs.items()})
+    outputs = model._forecast(given, starting_values(model, given), (1, len(run)))
+    return replace(run, signals={name: outputs[name][0] for name in model.outputs_})

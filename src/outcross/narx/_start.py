@@ -14,9 +14,16 @@ from outcross._util.arrays import Array
 from outcross.model.function import distance
 from outcross.model.inputs import Inputs
 from outcross.model.model import Outcome
+from outcross.narx._core.equation import memory_of, taps_of
 from outcross.narx._core.start import initial_windows
 from outcross.narx._generated import generate
-from outcross.narx._rest import includes_zero, starting_values
+from outcross.narx._rest import (
+    equations_of,
+    hidden_signals,
+    includes_zero,
+    needs_a_load,
+    starting_values,
+)
 from outcross.narx.model import NARXModel
 from outcross.problem.problem import Problem
 from outcross.solver.solver import SolvedBlock, Solver, solve_block
@@ -34,13 +41,17 @@ class Start:
     def __init__(self, model: NARXModel, problem: Problem) -> None:
         self.model, self.problem, self.stages = model, problem, model.fitted_stages()
         self._states = [name for name in model.outputs_ if name in problem.states]
-        self._named = [name for name in self._states if name in problem.document.get("initial", {})]
+        self._named = [n for n in model.outputs_ if n in problem.document.get("initial", {})]
+        # An output with no memory only shows a hidden signal, which must then start where it does.
+        shown = [e for e in equations_of(model) if e.output in self._named]
+        taps = taps_of(f for e in shown if not memory_of(e.features) for f in e.features)
+        self._stated = {*self._named, *(hidden_signals(model).keys() & {t.signal for t in taps})}
         # Finding the steady state costs as much as a block of paths, so it is kept if it can be.
         loads = [name for name in model.inputs_ if name in problem.loads]
         random = bool(problem.random_parameters.keys() & {*model.inputs_, *model.parameters_})
         offset = any(not includes_zero(*model.ranges_.get(name, (0.0, 0.0))) for name in loads)
         from_zero = all(model.starts_.get(name) == 0 for name in model.outputs_)
-        self._varies = (random or offset) and not from_zero
+        self._varies = not from_zero and (random or offset or needs_a_load(model))
         self._unstated: dict[str, Array] | None = None
         self._opening: Problem | None = None
         displaced = any(start.program != (0.0,) for start in problem.initial.values())
@@ -79,11 +90,11 @@ class Start:
         }
 
     def unstated(self, inputs: Inputs) -> dict[str, Array]:
-        """The first value of each output that [initial] does not name, where that is not zero."""
+        """The first value of each output that [initial] does not name, and of hidden signals."""
         values = self._unstated
         if values is None or self._varies:
             values = self._unstated = starting_values(self.model, self.given(inputs), self._states)
-        return {name: first for name, first in values.items() if name not in self._named}
+        return {name: first for name, first in values.items() if name not in self._stated}
 
     def _firsts(self, inputs: Inputs) -> dict[str, Array]:
         parameters = {**self.problem.parameters, **inputs.parameters}
@@ -97,8 +108,12 @@ class Start:
             unstated = self.unstated(inputs)
             known = unstated | self._solved(_cut(inputs, opening), unstated)
         initial = initial_windows(self.model.outputs_, known, max(self.model.memory_, 1))
+        # The shortest window decides where the forecast begins, and that must be an output's.
+        hidden = known.keys() & hidden_signals(self.model).keys()
+        initial |= {name: known[name].repeat(max(self.model.memory_, 1), 1) for name in hidden}
         shape = (len(inputs), inputs.problem.steps + 1)
-        return self.model.forecast(self.given(inputs), initial, shape)
+        free = self.model._forecast(self.given(inputs), initial, shape)
+        return {name: free[name] for name in self.model.outputs_}
 
     def _solved(self, inputs: Inputs, offsets: Mapping[str, Array]) -> dict[str, Array]:
         states = Solver().signals(inputs)

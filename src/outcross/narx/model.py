@@ -16,7 +16,7 @@ from outcross.narx._core.initial_state import StatePrior
 from outcross.narx._core.recurrence import Recurrence
 from outcross.narx._core.scoring import forecast_error
 from outcross.narx._core.start import initial_windows, signal_of
-from outcross.narx._rest import SETTLING_STEPS, common_start, includes_zero, starting_values
+from outcross.narx._rest import common_start, start_without_record
 from outcross.signals.run import Run
 
 if TYPE_CHECKING:
@@ -168,19 +168,29 @@ class NARXModel(Settings):
         dict
             The free runs of each output, under its name.
         """
-        stages = self.fitted_stages()
-        for name in self.inputs_ + self.parameters_:
-            if name not in signals:
-                raise OutcrossError(f"The model needs '{name}'. {suggest(name, signals)}")
+        self.fitted_stages()
         for name in initial or {}:
             if name not in self.outputs_:
                 raise OutcrossError(f"'{name}' is not an output. {suggest(name, self.outputs_)}")
-        known = {name: _block(values) for name, values in signals.items()}
-        windows = {name: _block(values) for name, values in (initial or {}).items()}
-        shape = _common_shape(shape, known, windows)
-        for stage in stages:
-            known |= stage.run(known, windows, shape)
+        known = self._forecast(signals, initial or {}, shape)
         return {name: known[name] for name in self.outputs_}
+
+    def _forecast(
+        self,
+        signals: Mapping[str, ArrayLike],
+        initial: Mapping[str, ArrayLike],
+        shape: tuple[int, int],
+    ) -> dict[str, Array]:
+        """Like `forecast`, but hidden signals may be in `initial`, and every signal is returned."""
+        for name in self.inputs_ + self.parameters_:
+            if name not in signals:
+                raise OutcrossError(f"The model needs '{name}'. {suggest(name, signals)}")
+        known = {name: _block(values) for name, values in signals.items()}
+        windows = {name: _block(values) for name, values in initial.items()}
+        shape = _common_shape(shape, known, windows)
+        for stage in self.fitted_stages():
+            known |= stage.run(known, windows, shape)
+        return known
 
     @overload
     def predict(self, runs: Run, window: int | None = None) -> Run: ...
@@ -242,12 +252,11 @@ class NARXModel(Settings):
                 outputs = prior.forecast(self._recurrence(), signals | records)
             else:
                 initial = initial_windows(self.outputs_, records, known, smoothing)
-                initial = self._rest(signals, recorded) | initial
-                outputs = self.forecast(signals, initial, (len(group), length))
+                initial = start_without_record(self, signals, recorded) | initial
+                outputs = self._forecast(signals, initial, (len(group), length))
             for row, (i, run) in enumerate(zip(members, group, strict=True)):
-                new = {
-                    name: np.where(_sound(y[row]), y[row], np.nan) for name, y in outputs.items()
-                }
+                free = {name: outputs[name][row] for name in self.outputs_}
+                new = {name: np.where(_sound(y), y, np.nan) for name, y in free.items()}
                 predicted[i] = replace(run, signals={**run.signals, **new})
         return predicted
 
@@ -305,22 +314,6 @@ class NARXModel(Settings):
             return self._prior
         has_hidden = self._recurrence().outputs != self.outputs_
         return replace(self._prior, rows=window) if has_hidden else None
-
-    def _rest(self, signals: Mapping[str, Array], recorded: Collection[str]) -> dict[str, Array]:
-        """An output that never came near zero starts in the steady state under the first input."""
-        if set(self.outputs_) & self.ranges_.keys() <= set(recorded):
-            return {}
-        starts = starting_values(self, signals, states=self.outputs_)
-        middles = {
-            name: (low + high) / 2
-            for name, (low, high) in self.ranges_.items()
-            if name in self.outputs_ and not includes_zero(low, high)
-        }
-        if middles.keys() <= set(recorded):
-            return starts
-        held = {name: values[:, :1] for name, values in signals.items()}
-        settled = self.forecast(held, middles, (1, SETTLING_STEPS))
-        return starts | {name: settled[name][:, -1:] for name in middles}
 
 
 def visible_outputs(stages: Iterable[Stage]) -> tuple[str, ...]:

@@ -67,8 +67,8 @@ class Surrogate(Model):
     def check(self, problem: Problem, thresholds: Sequence[float] = ()) -> None:
         """Refuse a problem whose time step or names do not fit, and warn of any other doubt.
 
-        Those are what the model ignores, what lies beyond its training, offsets, a record made
-        under feedback, and peaks that miss those of the equations or of the training runs.
+        Those are what the model ignores, what lies beyond its training, its start, offsets, a
+        record made under feedback, and peaks that miss those of the equations or the training runs.
 
         Parameters
         ----------
@@ -81,6 +81,7 @@ class Surrogate(Model):
         levels = list(thresholds) or [problem.threshold]
         warn_of_feedback(self.model.feedback_)
         doubts.unread_randomness()
+        doubts.doubtful_start()
         doubts.offsets()
         explained = [warn_of_ignored(self, problem), doubts.beyond_training(list(thresholds))]
         if not set(doubts.watched) <= set(problem.states):
@@ -108,6 +109,12 @@ class Surrogate(Model):
                 raise OutcrossError(
                     f"The model needs '{name}', which is not a load or parameter of the problem. "
                     + suggest(name, offered)
+                )
+        for name in problem.initial:
+            if name not in (*problem.states, *self.model.outputs_):
+                raise OutcrossError(
+                    f"initial.{name}: not an output of the model. "
+                    + suggest(name, self.model.outputs_)
                 )
         if problem.response.text in self.model.outputs_:
             return

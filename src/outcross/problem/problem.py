@@ -57,7 +57,8 @@ class Problem:
     noise
         The rows of the Itô diffusion matrix, all of one length, for the states that have any.
     initial
-        The values of states at t = 0. A state that it does not name starts at zero.
+        The values of states at t = 0. A state that it does not name starts at zero. Without
+        equations, those of the outputs of a model from outside.
     loads
         The excitations, by name.
     response, threshold, after
@@ -136,6 +137,8 @@ class Problem:
             key: read_load(key, table, grid, values, reader.definitions)
             for key, table in file.loads.items()
         }
+        equations = {k: reader.read(f"equations.{k}", v) for k, v in file.equations.items()}
+        response = reader.read("failure.response", failure.response)
         return cls(
             name=name,
             document=copy.deepcopy(dict(document)),
@@ -146,14 +149,14 @@ class Problem:
             scheme=file.scheme,
             parameters={key: value for key, value in values.items() if isinstance(value, float)},
             random_parameters={k: v for k, v in values.items() if isinstance(v, Distribution)},
-            equations={k: reader.read(f"equations.{k}", v) for k, v in file.equations.items()},
+            equations=equations,
             noise=diffusion_rows(file.noise, reader),
             initial={
                 state: reader.read(f"initial.{state}", file.initial.get(state, 0), file.parameters)
-                for state in file.equations
+                for state in _started(file, response)
             },
             loads=loads,
-            response=reader.read("failure.response", failure.response),
+            response=response,
             threshold=failure.threshold,
             discovered=validate_table(Discovered, file.discovered, "discovered"),
             after=failure.after,
@@ -299,10 +302,21 @@ def _check_names(file: ProblemFile) -> None:
                 raise OutcrossError(
                     f"{table}.{name}: [{seen[name]}] has this name too. Rename one."
                 )
-    for table in ("noise", "initial"):
-        for name in getattr(file, table):
-            if name not in file.equations:
-                raise OutcrossError(f"{table}.{name}: not a state. {suggest(name, file.equations)}")
+    _check_states("noise", file.noise, file.equations)
+
+
+def _started(file: ProblemFile, response: Expression) -> list[str]:
+    """What has a first value: the states, or else what [initial] names of a model's outputs."""
+    if not file.equations and response.names - {"t", *file.parameters, *file.loads}:
+        return list(file.initial)
+    _check_states("initial", file.initial, file.equations)
+    return list(file.equations)
+
+
+def _check_states(table: str, names: Mapping[str, Any], states: Mapping[str, Any]) -> None:
+    for name in names:
+        if name not in states:
+            raise OutcrossError(f"{table}.{name}: not a state. {suggest(name, states)}")
 
 
 def _steps(duration: float, dt: float) -> int:
