@@ -59,6 +59,7 @@ def test_the_time_is_named_and_a_unit_gives_an_acceleration_away(cli, table, tmp
     pd.read_csv(table)[["beta", "t"]][:3000].to_csv(data, header=["ch1 (g)", "k"], index=False)
     result = cli("discover", data, "--time", "k", "--method", method, "--order", 2, "--out", out)
     assert result.stderr.count("'ch1' seems to be an acceleration") == 1
+    assert result.stderr.count("with --acceleration, not as a state, and add --forced") == 1
     assert expanded_drift(load_problem(out))["ch1_dot"]["ch1"] == pytest.approx(-40, rel=0.2)
 
 
@@ -72,6 +73,9 @@ def test_an_accelerometer_gives_the_displacement_behind_it(cli, table, tmp_path)
     )
     assert (result.exit_code, result.stderr) == (0, "")
     assert "in units of 9.81 m" in result.stdout
+    assert float(result.stdout.split("offset of ")[1][:4]) == pytest.approx(1, abs=0.015)
+    reading = cli("estimate", out, "--response", "x", "--threshold", 2, "--samples", 100)
+    assert "leaves out the sensor's offset" in " ".join(reading.stderr.split())
     problem = load_problem(out)
     x, v = problem.states
     assert problem.response.text == f"abs({x})"
@@ -99,7 +103,7 @@ def test_the_input_is_never_overwritten(cli, table):
         (("--acceleration", "beta", "--order", 1), "goes with order 2"),
         (("--acceleration", "beta", "--method", "mantra"), "Use kalman"),
         (("--acceleration", "beta", "--state", "beta"), "named twice"),
-        (("--forced",), "Name one acceleration"),
+        (("--forced",), "Name one acceleration with --acceleration"),
         (("--state", "beta", "--duration", -1), "duration"),
     ],
 )

@@ -146,7 +146,8 @@ def test_the_generated_surrogate_heeds_after(make_problem):
 
 def test_a_pulse_before_after_asks_for_no_finer_step(margin):
     pulsed = margin.replace(response="S + 9*exp(-((t - 0.1)/0.01)**2)", threshold=2.0)
-    with pytest.warns(OutcrossWarning, match=r"too coarse .* Set dt = [\d.]+\.$"):
+    advice = r"too coarse .* Set dt = [\d.]+\. That takes \d+ times as many steps\.$"
+    with pytest.warns(OutcrossWarning, match=advice):
         outcross.estimate(pulsed, samples=2000, threads=1)
     for after in (0.5, 1.0):
         assert find_pulses(Inputs.sample(pulsed.replace(after=after), 2))[1].factor == 1

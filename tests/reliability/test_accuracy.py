@@ -11,6 +11,7 @@ from scipy.stats import lognorm, norm
 from outcross import OutcrossWarning, catalogue, estimate, load_problem, save_problem, simulate
 from outcross.errors import collect_warnings
 from outcross.reliability.accuracy import check, search
+from outcross.reliability.accuracy.remedy import Remedy
 
 pytestmark = pytest.mark.filterwarnings("ignore::outcross.errors.OutcrossWarning")
 
@@ -244,3 +245,9 @@ def test_true_solves_check_a_method_s_surrogate_in_the_tail(make_problem, power,
     assert len(found) == off
     for text in found:
         assert float(re.search(r"about ([\d.]+),", text)[1]) == pytest.approx(beyond(1.5), rel=0.2)
+
+
+def test_a_costly_remedy_says_what_it_costs(make_problem):
+    problem = make_problem({"x": "-x"}, "x", dt=0.01, duration=1.0)
+    assert "takes 500 times as many steps" in str(Remedy(problem, True, settings={"dt": 2e-5}))
+    assert "takes" not in str(Remedy(problem, True, settings={"dt": 0.005}))

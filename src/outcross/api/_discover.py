@@ -98,8 +98,8 @@ def discover(
         The measured velocity of each state, in that order.
     accelerations
         The absolute accelerations of masses on a shaking base. Each mass's displacement relative
-        to the base becomes a state, and the problem defines the acceleration under its name.
-        Other signals are then read only if `states` names them.
+        to the base becomes a state, and the problem defines the acceleration under its name,
+        less the sensor's offset. Other signals are then read only if `states` names them.
     forced
         The one acceleration is that of a mass on which the load acts as a force.
     order
@@ -158,6 +158,8 @@ def discover(
         warn_of_record(problem, [problem.threshold], known=warnings)
 
     remarks += equation.evidence.remarks if equation.evidence else []
+    if root := [name for name in problem.parameters if name not in equation.names]:
+        remarks.append(f"{root[0]} to {root[-1]} are the square root of the noise's covariance.")
     remarks += [f"The column '{old}' is called {new}." for old, new in names.items() if old != new]
     notes += remarks_on_record(problem, [problem.threshold])
     samples = f"{sum(map(len, runs)):,} samples in {len(runs)} run{'s' * (len(runs) > 1)}"

@@ -31,6 +31,12 @@ app = typer.Typer(
 )
 
 
+def _with_flags(text: str) -> str:
+    """A message names an option as Python does. On the command line, it is a flag."""
+    text = text.replace("the option `accelerations`", "--acceleration")
+    return text.replace("the option `forced`", "--forced")
+
+
 def _plain(command: Callable[..., None]) -> Callable[..., None]:
     """Print each warning once, and turn a user's mistake into one message and exit code 2."""
 
@@ -38,7 +44,7 @@ def _plain(command: Callable[..., None]) -> Callable[..., None]:
     def run(**options: Any) -> None:
         @functools.cache
         def show(text: str) -> None:
-            print(f"Warning: {text}", file=sys.stderr)
+            print(f"Warning: {_with_flags(text)}", file=sys.stderr)
 
         with warnings.catch_warnings():
             warnings.simplefilter("always", OutcrossWarning)
@@ -48,7 +54,7 @@ def _plain(command: Callable[..., None]) -> Callable[..., None]:
             except BrokenPipeError:
                 raise
             except (OutcrossError, OSError, MemoryError) as error:
-                print(f"Error: {str(error) or 'out of memory.'}", file=sys.stderr)
+                print(f"Error: {_with_flags(str(error)) or 'out of memory.'}", file=sys.stderr)
                 raise typer.Exit(2) from None
 
     return run

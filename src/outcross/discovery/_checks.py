@@ -1,9 +1,12 @@
 """What every method of discovery asks of its arguments."""
 
+import math
 from collections.abc import Sequence
 
 from outcross.errors import OutcrossError
 from outcross.problem.expression import is_name
+from outcross.signals._units import find_unit
+from outcross.signals.run import Run
 
 
 def check_order(order: int, states: Sequence[str], velocities: Sequence[str] | None) -> None:
@@ -23,8 +26,25 @@ def check_accelerations(
     if forced and (states or len(accelerations) != 1):
         raise OutcrossError(
             "A force that reaches the sensor is modelled for a single mass. Name one "
-            "acceleration, and no state."
+            "acceleration with the option `accelerations`, and no state."
         )
+
+
+def check_units(runs: Sequence[Run], names: Sequence[str]) -> None:
+    """Refuse motions whose stated units of length differ, since a link subtracts them."""
+    motions = [
+        (f"'{name}' is in {run.units[name]}", unit.factor)
+        for run in runs
+        for name in names
+        if (unit := find_unit(run.units.get(name, "")))
+        and unit.quantity in ("displacement", "velocity", "acceleration")
+    ]
+    for text, factor in motions:
+        if not math.isclose(ratio := factor / motions[0][1], 1):
+            raise OutcrossError(
+                f"{motions[0][0]}, but {text}, and an equation needs one unit of length. Multiply "
+                f"the second by {ratio:.6g}, and correct the unit in its heading."
+            )
 
 
 def check_names(names: Sequence[str]) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from outcross.errors import warn
 from outcross.model.inputs import Inputs
+from outcross.problem.expression import Expression
 from outcross.problem.problem import Problem
 from outcross.solver.solver import Solver
 
@@ -22,6 +23,8 @@ FAR = 2.0
 _PATHS, _STEPS = 32, 10_000
 #: The corners of the recorded ranges are tried for a response of up to this many states.
 _MOST_STATES = 12
+#: A sensor's offset counts if it moves a threshold by this share, about 20% in a Pf of 1e-3.
+_SLIGHT_OFFSET = 0.01
 
 _REMEDY = "Nothing shows that the equation holds there. Discover it from larger motions."
 
@@ -33,6 +36,8 @@ def warn_of_record(
     for text in problem.discovered.misfit:
         if text not in known:
             warn(text)
+    if text := _in_sensor_terms(problem, thresholds):
+        warn(text)
     for reach, text in _beyond(problem, thresholds):
         if reach > FAR:
             warn(f"{text} {_REMEDY}")
@@ -43,6 +48,27 @@ def warn_of_record(
 def remarks_on_record(problem: Problem, thresholds: Sequence[float]) -> list[str]:
     """A sentence on each threshold that lies beyond the record, but not far."""
     return [text for reach, text in _beyond(problem, thresholds) if reach <= FAR]
+
+
+def _in_sensor_terms(problem: Problem, thresholds: Sequence[float]) -> str:
+    """A warning if a threshold may be meant as a reading that includes a sensor's offset."""
+    written, ranges = Expression.parse(problem.response.text), problem.discovered.range
+    offsets = {k: value for k, value in problem.discovered.offset.items() if k in written.names}
+    middles = {name: sum(ends) / 2 for name, ends in ranges.items()}
+    rest = {**middles, **problem.parameters, **dict.fromkeys(offsets, 0.0)}
+    if not offsets or not written.names <= rest.keys():
+        return ""
+    own, read = written.evaluate(rest), written.evaluate(rest | offsets)
+    # Nobody means a level that the sensor's reading already exceeds at rest.
+    if not any(x > read and abs(read - own) > _SLIGHT_OFFSET * abs(x - own) for x in thresholds):
+        return ""
+    listed = " and ".join(f"{value:.4g} in {name}" for name, value in offsets.items())
+    name, value = max(offsets.items(), key=lambda item: abs(item[1]))
+    return (
+        f"The response leaves out the sensor's offset of {listed}, so at rest it is {own:.4g} and "
+        f"not {read:.4g}. If the threshold is a reading of the sensor, this Pf is wrong: write "
+        f"({name} {'-' if value < 0 else '+'} {abs(value):.4g}) for {name} in the response."
+    )
 
 
 def _beyond(problem: Problem, thresholds: Sequence[float]) -> list[tuple[float, str]]:
@@ -64,6 +90,9 @@ def _beyond(problem: Problem, thresholds: Sequence[float]) -> list[tuple[float, 
 def _recorded_response(problem: Problem) -> tuple[float, float]:
     """The response in the middle of the recorded ranges, and its largest; NaN if unknown."""
     ranges, response = problem.discovered.range, problem.response
+    written = Expression.parse(response.text)
+    if written.names <= {*ranges, *problem.parameters}:  # an acceleration has a range of its own
+        response = written
     states = sorted(response.names - problem.parameters.keys())
     if not 0 < len(states) <= _MOST_STATES or not ranges.keys() >= set(states):
         return math.nan, math.nan

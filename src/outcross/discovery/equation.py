@@ -216,13 +216,19 @@ class DiscoveredEquation:
             The problem, ready for `estimate` or `save_problem`.
         """
         noise, factor = self._noise()
+        # A root in numbers takes the place of the covariance's coefficients, which nothing reads.
+        parameters = {
+            name: value
+            for term, (name, value) in zip(self.terms, self.parameters.items(), strict=True)
+            if not (factor and term.covariance and term.name is None)
+        }
         document: dict[str, Any] = {
             "format": 1,
             "title": "Discovered equation",
             "duration": float(duration),
             "dt": float(self.dt if dt is None else dt),
             "scheme": scheme,
-            "parameters": self.parameters | factor,
+            "parameters": parameters | factor,
             "definitions": self._accelerations(),
             "equations": self._drift(),
             "noise": noise,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -41,6 +41,8 @@ class Evidence:
         The scheme that the method means the equation to be solved with.
     rivals
         Equations with other terms that fit about as well, and the excess of each one's deviance.
+    offsets
+        What each accelerometer reads at rest, such as gravity. The equation leaves that out.
     """
 
     fitted: "DiscoveredEquation"
@@ -50,6 +52,7 @@ class Evidence:
     unexplained: bool = False
     scheme: str = "rk4"
     rivals: Sequence[tuple["DiscoveredEquation", float]] = ()
+    offsets: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
     def check(self) -> Check:
@@ -93,9 +96,10 @@ class Evidence:
 
     @property
     def remarks(self) -> list[str]:
-        """If there is no misfit, a sentence on what that is worth; and one on each rival."""
+        """If there is no misfit, a sentence on what that is worth; and one on the rivals."""
         remarks = [agreement(self.check)] if self.check.signals and not self.misfit else []
-        return remarks + [rivalry(self.fitted, rival) for rival, _ in self.rivals]
+        rivals = [rival for rival, _ in self.rivals]
+        return [*remarks, rivalry(self.fitted, rivals)] if rivals else remarks
 
     def table(self, problem: Problem) -> dict[str, Any]:
         """The table `[discovered]` for one of the equation's problems."""
@@ -110,8 +114,11 @@ class Evidence:
             signals = {name: x for name, x in signals.items() if name not in hidden}
         ranges = {name: [float(x.min()), float(x.max())] for name, x in signals.items()}
         ranges = {name: ends for name, ends in ranges.items() if np.isfinite(ends).all()}
-        ranges |= self.excerpt.ranges
-        return {"misfit": self.misfit, "range": {k: _rounded(*v) for k, v in ranges.items()}}
+        for name, ends in self.excerpt.ranges.items():
+            ranges[name] = [end - self.offsets.get(name, 0.0) for end in ends]
+        table = {"misfit": self.misfit, "range": {k: _rounded(*v) for k, v in ranges.items()}}
+        offsets = {name: float(f"{offset:.6g}") for name, offset in self.offsets.items()}
+        return table | {"offset": offsets} if offsets else table
 
 
 def with_exact_record(

@@ -18,7 +18,7 @@ _PF, _PEAKS = 1e-3, 100
 _MUCH_NOISE = 0.3
 
 _NAME_IT = (
-    "Give an acceleration with the option of that name, not as a state, and add the option "
+    "Name an acceleration with the option `accelerations`, not as a state, and add the option "
     "`forced` if the load is a force on the mass and not a shaking base."
 )
 _WRITE_IT_IN = "write the true equations with it as a further state, and remove [discovered]."
@@ -83,14 +83,26 @@ def agreement(check: Check) -> str:
     )
 
 
-def rivalry(equation: "DiscoveredEquation", rival: "DiscoveredEquation") -> str:
-    """A sentence on an equation that has one term more, or one swapped."""
-    own, other = (
-        [term.expression for term in one.terms if term.drift] for one in (equation, rival)
+def rivalry(equation: "DiscoveredEquation", rivals: Sequence["DiscoveredEquation"]) -> str:
+    """A sentence on the equations that have one term more, or one swapped."""
+    own, *others = (
+        Counter(term.expression for term in one.terms if term.drift) for one in (equation, *rivals)
     )
-    added, dropped = Counter(other) - Counter(own), Counter(own) - Counter(other)
-    place = f"in place of {', '.join(dropped)}" if dropped else "as well"
-    return f"The record also allows the term {', '.join(added)} {place}. The band covers that."
+    changes = [
+        " and ".join(other - own) + (f" in place of {' and '.join(lost)}" if lost else "")
+        for other in others
+        for lost in [own - other]
+    ]
+    return f"Other terms that the record allows, and that a band covers: {', '.join(changes)}."
+
+
+def other_load(equation: "DiscoveredEquation") -> str:
+    """For a single mass with an accelerometer, how to try the other kind of load; else empty."""
+    if not equation.accelerations or len(equation.known) > 1:
+        return ""
+    if equation.forced:
+        return "If the load is a shaking base, leave out the option `forced`."
+    return "If the load is a force on the mass, add the option `forced`."
 
 
 def _difference(name: str, comparison: Comparison) -> str:
@@ -136,13 +148,14 @@ def _cause(
 ) -> str:
     """The likeliest of the usual causes, going by where the misfit shows, and its remedy."""
     if name in equation.accelerations:
-        other = "a shaking base: leave out" if equation.forced else "a force on the mass: add"
-        return (
-            "The likely cause is a mode without a sensor, a force that is not among the "
-            f"candidates, or that the load is {other} the option `forced`."
-        )
+        cause = "a mode without a sensor, or a force that is not among the candidates."
+        if advice := other_load(equation):
+            return f"{advice} Otherwise the likely cause is {cause}"
+        return f"The likely cause is a load other than a shaking base, {cause}"
     if acceleration_warnings([name], {}):
-        return f"The likely cause is that the signal is an acceleration. {_NAME_IT}"
+        return (
+            "The likely cause is that the signal is an acceleration."  # Its own warning says more.
+        )
     oscillates = comparison is not None and comparison.oscillates
     first_order = oscillates and len(equation.states) == 1
     if exact_sensors:

@@ -54,6 +54,11 @@ def from_records(
                 "units of 1 m", "m"
             )
         )
+    offsets = model.equation_.evidence.offsets if model.equation_.evidence else {}
+    remarks += [
+        f"The problem's {name} is the sensor's reading less its offset of {offset:.4g}."
+        for name, offset in offsets.items()
+    ]
     remarks += [
         f"{name} is a hidden state: {_HIDDEN[role]}." for role, name in model.hidden_.items()
     ]

@@ -27,7 +27,10 @@ class Discovered(Strict):
         The warnings about how the equation fits its record.
     range
         The lowest and the highest recorded value, by state or by the text of a response.
+    offset
+        What each accelerometer reads at rest. Its definition and its range leave that out.
     """
 
     misfit: list[Annotated[str, AfterValidator(_printable)]] = Field(default=[], max_length=100)
     range: dict[str, Annotated[list[float], AfterValidator(_low_and_high)]] = Field(default={})
+    offset: dict[str, float] = Field(default={})

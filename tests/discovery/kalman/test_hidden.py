@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from outcross.discovery.cautions import remarks_on_record, warn_of_record
 from outcross.discovery.expansion import expand
 from outcross.discovery.kalman.intake import gather
 from outcross.discovery.kalman.method import Kalman
 from outcross.discovery.posterior import credible_band
-from outcross.errors import OutcrossWarning
+from outcross.discovery.verdict import other_load
+from outcross.errors import OutcrossError, OutcrossWarning, collect_warnings
 from outcross.model.inputs import Inputs
 from outcross.problem.expression import Expression
 from outcross.signals.run import Run
@@ -53,6 +55,12 @@ def test_a_stiffening_spring_on_a_shaking_base(record, dt, samples):
     equation = Kalman().fit(runs, [], accelerations=["a"]).equation_
     assert_found(equation, equations)
     assert equation.parameters["b1"] == pytest.approx(3, rel=0.1)
+    assert "add the option `forced`" in other_load(equation)
+    recorded = equation.to_problem(1.0).discovered
+    # The record cannot tell an offset from the mean of the load, whose standard error is 3/√T.
+    assert recorded.offset == pytest.approx({"a": 9.81}, abs=3 * 3 / (samples * dt) ** 0.5)
+    highest = runs[0]["a"].max() - recorded.offset["a"]
+    assert recorded.range["a"][1] == pytest.approx(highest, abs=0.1)
 
 
 def test_a_chain_on_a_shaking_base_shares_one_load(record):
@@ -63,12 +71,51 @@ def test_a_chain_on_a_shaking_base_shares_one_load(record):
     assert_found(equation, equations)
     entries = [entry["1"] for entry in equation.expanded_noise().values()]
     assert entries == pytest.approx([4] * 3, rel=0.15)
+    assert not other_load(equation)
+    problem = equation.to_problem(1.0)
+    formulas = [*problem.equations.values(), *problem.noise["v1"], *problem.noise["v2"]]
+    assert problem.parameters.keys() <= {name for one in formulas for name in one.names}
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("g", 9.81), ("mm", 1000)])
+def test_different_units_of_length_are_refused(unit, factor):
+    run = Run({"a": np.arange(9.0), "b": np.arange(9.0)}, 0.1, units={"a": "m/s2", "b": unit})
+    states, accelerations = ([], ["a", "b"]) if unit == "g" else (["b"], ["a"])
+    with pytest.raises(OutcrossError, match=f"'b' is in {unit}.* one unit of length") as refusal:
+        Kalman().fit([run], states, accelerations=accelerations)
+    assert f"by {factor}," in str(refusal.value)
+
+
+@pytest.mark.filterwarnings("ignore::outcross.errors.OutcrossWarning")
+@pytest.mark.parametrize(
+    ("response", "threshold", "offset", "advice"),
+    [
+        ("a", 1.3, 1.0, "(a + 1)"),
+        ("abs(a)", 1.3, -1.0, "(a - 1)"),
+        ("a", -0.7, -1.0, "(a - 1)"),
+        ("abs(a)", 0.6, 1.0, None),
+        ("a + 1", 1.6, 1.0, None),
+        ("a", 0.6, 0.001, None),
+        ("x", 1.3, 1.0, None),
+    ],
+)
+def test_a_threshold_that_may_include_the_offset(make_problem, response, threshold, offset, advice):
+    recorded = {"range": {"x": [-1, 1], "a": [-0.5, 0.5]}, "offset": {"a": offset}}
+    problem = make_problem({"x": "-x"}, response, definitions={"a": "-x"}, discovered=recorded)
+    with collect_warnings() as warnings:
+        warn_of_record(problem, [threshold])
+    assert advice in warnings[0] if advice else not warnings
 
 
 def test_a_force_that_reaches_the_accelerometer(record):
     equations = {"x": "v", "v": "q - 40*x - v", "q": "-30*q"}
     runs = record(equations, {"q": "90"}, 3000, a=equations["v"])
-    assert_found(Kalman().fit(runs, [], accelerations=["a"], forced=True).equation_, equations)
+    equation = Kalman().fit(runs, [], accelerations=["a"], forced=True).equation_
+    assert_found(equation, equations)
+    assert "leave out the option `forced`" in other_load(equation)
+    problem, largest = equation.to_problem(1.0, response="abs(a)"), np.abs(runs[0]["a"]).max()
+    assert "q" in problem.response.names
+    assert "1.5 times as far" in remarks_on_record(problem, [1.5 * largest])[0]
 
 
 def test_a_coloured_ground_motion_does_not_reach_it(record):
@@ -97,6 +144,7 @@ def test_the_band_covers_a_rival_term(record):
     equation = Kalman().fit(record(equations, {"q": "18"}, x="x"), ["x"]).equation_
     forms = [equation, *(rival for rival, _ in equation.evidence.rivals)]
     assert {"v*abs(v)", "v**3"} <= {term.expression for one in forms for term in one.terms}
+    assert sum("a band covers" in remark for remark in equation.evidence.remarks) == 1
     problem = equation.to_problem(5.0, threshold=0.9)
     louder = forms[1].shifted(np.where([t.diffusion is None for t in forms[1].terms], 0, 5))
 

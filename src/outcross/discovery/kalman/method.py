@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from outcross._util.settings import Settings
-from outcross.discovery._checks import check_accelerations, check_order
+from outcross.discovery._checks import check_accelerations, check_order, check_units
 from outcross.discovery.evidence import Evidence
 from outcross.discovery.excerpt import Excerpt
 from outcross.discovery.kalman.diagnostics import residuals
@@ -24,7 +24,7 @@ from outcross.discovery.kalman.naming import to_equation
 from outcross.discovery.kalman.parts import Coefficients, Part, drift_candidates
 from outcross.discovery.kalman.segments import Records, Segments
 from outcross.discovery.kalman.stages import best_order, fastest_rate, linear_stage, sparse_stage
-from outcross.discovery.verdict import acceleration_warnings
+from outcross.discovery.verdict import acceleration_warnings, other_load
 from outcross.errors import OutcrossError, warn
 from outcross.problem.expression import unused_name
 from outcross.signals.run import Run
@@ -118,6 +118,8 @@ class Kalman(Settings):
             raise OutcrossError(f"The penalty must be positive, not {self.penalty}.")
         check_accelerations(states, order, accelerations, forced)
         names, sensors = name_states(runs, states, velocities, accelerations)
+        if accelerations:
+            check_units(runs, list(sensors.values()))
         size, sensed = len(names) // 2, list(sensors)
         accelerometers = frozenset(i for i in sensed if sensors[i] in accelerations)
         movable = [i < size or i in accelerometers for i in sensed]
@@ -156,21 +158,31 @@ class Kalman(Settings):
         equation = to_equation(fit, *naming)
         rivals = [(to_equation(one, *naming), one.deviance - fit.deviance) for one in others]
         self.hidden_ = dict(zip(data.hidden, names[data.order * size :], strict=True))
+        zeros = {i: float(origins[i] + fit.model.get(Part("offset", i), 0.0)) for i in sensed}
         if accelerometers or data.hidden:
             samples, track = filtered_states(fit.model, data)
             for i in set(sensed) - accelerometers:
-                track[:, i] += origins[i] + fit.model.get(Part("offset", i), 0.0)
+                track[:, i] += zeros[i]
             excerpt = excerpt.with_states(samples, dict(zip(names, track.T, strict=True)))
         self.sensor_noise_ = {
             sensors[i]: math.sqrt(max(fit.model[Part("sensor", i)] - extra, 0))
             for i, extra in zip(sensed, added, strict=True)
         }
         self.residuals_ = dict(zip(self.sensor_noise_, statistics, strict=True))
-        for doubt in (doubts := [*ties, *self._doubts(fit.model, data, fastest * records.dt)]):
-            warn(doubt)
+        doubts = [*ties, *self._doubts(fit.model, data, fastest * records.dt)]
         unexplained = any(sensor.faults for sensor in statistics)
+        if unexplained and (advice := other_load(equation)):
+            doubts.insert(0, f"The kind of load may be wrong, so check that first. {advice}")
+        for doubt in doubts:
+            warn(doubt)
         evidence = Evidence(
-            equation, excerpt, self.sensor_noise_, misread + doubts, unexplained, rivals=rivals
+            equation,
+            excerpt,
+            self.sensor_noise_,
+            misread + doubts,
+            unexplained,
+            rivals=rivals,
+            offsets={sensors[i]: zeros[i] for i in sorted(accelerometers)},
         )
         self.equation_ = replace(equation, evidence=evidence)
         return self

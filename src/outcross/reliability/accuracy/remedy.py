@@ -12,6 +12,9 @@ from outcross.reliability.accuracy.comparison import Comparison
 from outcross.schemes.table import MOST_ACCURATE
 from outcross.solver.resolution import jumps_with_state
 
+#: A remedy that takes this many times the steps turns seconds into minutes, so it says so.
+_COSTLY = 30
+
 
 @dataclass
 class Remedy:
@@ -39,9 +42,13 @@ class Remedy:
         keys = " and ".join(f"{key} = {value!r}" for key, value in self.settings.items())
         advice = "Set " + keys.replace("'", '"') + ("." if self.confirmed else ", and try again.")
         try:
-            self.problem.replace(**self.settings)
+            finer = self.problem.replace(**self.settings)
         except OutcrossError:
             advice += " That is beyond the limits on a path's length, so shorten the duration too."
+        else:
+            cost = finer.steps * finer.substeps / (self.problem.steps * self.problem.substeps)
+            if cost >= _COSTLY:
+                advice += f" That takes {cost:,.0f} times as many steps."
         if self.overshoot and len(self.causes) == 1:
             advice += f" Or take this Pf as that of a threshold about {self.overshoot:.2g} higher."
         if "substeps" in self.settings and (jump := jumps_with_state(self.problem)):
