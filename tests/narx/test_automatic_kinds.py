@@ -5,10 +5,11 @@ import pytest
 from scipy.signal import butter, lfilter
 
 import outcross
-from outcross import Run
+from outcross import OutcrossWarning, Run
 from outcross.narx import AutoNARX, PolynomialNARX
 from outcross.narx._auto.judging import Verdict, cancellation, is_as_good
-from outcross.narx._auto.starts import level_term, stops
+from outcross.narx._auto.starts import stops
+from outcross.narx._core.equation import level_term
 
 
 def rubbing_mass(x):
@@ -52,7 +53,8 @@ def test_a_new_record_is_forecast(system, noise, band):
 
 def test_a_free_mass_gets_no_spring():
     run, _ = record(lambda x: lfilter([0.1], [1, -1.8, 0.8], x), 0, 0.01, 0.3)
-    model = AutoNARX("y", "x").fit(run)
+    with pytest.warns(OutcrossWarning, match="integrates, so its errors add up"):
+        model = AutoNARX("y", "x").fit(run)
     far = model.forecast({"x": np.zeros((1, 2000))}, {"y": 100.0})["y"]
     assert level_term(model.stages_[0].equations[0]) is not None
     assert far[0, -1] == pytest.approx(100, abs=0.5)

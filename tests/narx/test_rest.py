@@ -90,3 +90,11 @@ def test_a_model_without_a_steady_state_says_so(load):
     with pytest.warns(OutcrossWarning, match="level does not settle.*first rows of its column"):
         run = load(INTEGRATOR).predict(Run({"pump": np.ones(5)}, 1.0))
     np.testing.assert_allclose(run["level"], 6 + 0.1 * np.arange(5))
+
+
+def test_only_a_level_that_the_equations_read_is_an_extrapolation(load):
+    run = Run({"pump": np.ones(30), "level": np.full(30, 50.0)}, 1.0)
+    assert load(INTEGRATOR).predict(run)["level"][-1] == pytest.approx(52.9)
+    reader = equation("flow", 0.0, ("level", 0, 1.0), starts_as="level")
+    with pytest.warns(OutcrossWarning, match="'level' reaches 52.9"):
+        load([*INTEGRATOR, reader]).predict(run)

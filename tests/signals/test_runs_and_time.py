@@ -172,7 +172,7 @@ def test_an_unnamed_sample_counter_is_no_signal(path):
 
 def test_gaps_split_a_run_and_are_reported(path):
     path.write_text("t,y\n0,1\n1,2\n2,NaN\n3,4\n4,5\n7,6\n8,7\n9,\n")
-    with pytest.warns(OutcrossWarning, match=r"3 gaps \(line 4, line 7, line 9\)"):
+    with pytest.warns(OutcrossWarning, match=r"3 gaps \(line 4, line 7, line 9\).*2 incomplete"):
         runs = read_runs(path)
     assert [(r.start, r["y"].tolist()) for r in runs] == [(0, [1, 2]), (3, [4, 5]), (7, [6, 7])]
     with pytest.warns(OutcrossWarning, match="1 gap "):

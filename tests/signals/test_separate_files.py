@@ -68,3 +68,9 @@ def test_an_optional_signal_may_cover_only_the_start(files):
 def test_files_that_do_not_match_are_refused(files, others, message):
     with pytest.raises(OutcrossError, match=message):
         read_runs(files(a="t,u | 0,1 | 1,2 | 2,4", **others), ["u", "y"])
+
+
+def test_a_column_that_both_files_have_is_suggested_as_the_time(files):
+    paths = files(a="clock (ms),u | 0,1 | 2,2 | 4,3", b="y,clock (ms) | 5,2 | 6,4")
+    with pytest.raises(OutcrossError, match=r"3 rows but.*--time clock"):
+        read_runs(paths, ["u", "y"])

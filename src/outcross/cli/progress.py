@@ -40,13 +40,13 @@ def logged_progress(description: str) -> Iterator[Callable[[int, int], None]]:
     """Like `progress_bar`. A log gets a plain line with the percentage now and then instead."""
     from rich.console import Console
 
-    due = time.monotonic() + LINE_INTERVAL
+    due, last = time.monotonic() + LINE_INTERVAL, ""
 
     def print_line(done: int, total: int) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + LINE_INTERVAL
-            print(f"{description}: {done / total:.0%} done", file=sys.stderr, flush=True)
+        nonlocal due, last
+        if time.monotonic() >= due and (line := f"{description}: {done / total:.0%} done") != last:
+            due, last = time.monotonic() + LINE_INTERVAL, line
+            print(line, file=sys.stderr, flush=True)
 
     with progress_bar(description) as advance:
         yield advance if Console(stderr=True).is_terminal else print_line

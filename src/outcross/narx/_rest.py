@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from outcross._util.arrays import Array, Mask
 from outcross.errors import warn
-from outcross.narx._core.equation import Equation
+from outcross.narx._core.equation import Equation, level_term
 from outcross.narx._core.recurrence import Recurrence
 from outcross.signals.run import Run
 
@@ -166,6 +166,19 @@ def is_outside(model: "NARXModel", name: str, values: Array) -> Mask:
     """Where an output's values lie beyond its training range by more than a negligible share."""
     low, high = model.ranges_[name]
     return np.maximum(low - values, values - high) > _NEAR * (high - low)
+
+
+def free_levels(model: "NARXModel") -> set[str]:
+    """The outputs that integrate, and whose level nothing else reads: none is an extrapolation."""
+    equations = equations_of(model)
+    stages = [stage for stage in model.fitted_stages() if not isinstance(stage, Recurrence)]
+    read = {name for stage in stages for name in stage.reads}
+    for equation in equations:
+        for feature in equation.features:
+            for name in {tap.signal for tap in feature.taps} - {equation.output}:
+                if sum(tap.weight for tap in feature.taps if tap.signal == name):
+                    read.add(name)
+    return {e.output for e in equations if level_term(e) is not None} - read
 
 
 def hidden_signals(model: "NARXModel") -> dict[str, str]:

@@ -12,9 +12,11 @@ from outcross.narx._auto.judging import Verdict
 from outcross.narx._auto.levelling import levelled
 from outcross.narx._auto.scaling import Scaling
 from outcross.narx._auto.search import Search
+from outcross.narx._core.equation import level_term
 from outcross.narx._core.initial_state import best_prior
 from outcross.narx._core.recurrence import Recurrence
 from outcross.narx._feedback import find_feedback, warn_of_feedback
+from outcross.narx._rest import equations_of
 from outcross.narx.model import NARXModel, as_names, check_signals, run_list
 from outcross.signals.run import Run
 
@@ -29,6 +31,8 @@ _MOST_SEARCHED_TOGETHER = 3
 _EXCELLENT, _POOR = 1e-3, 0.5
 #: A whole run's error is warned of beyond this multiple of that of the worst held-out stretch.
 _DRIFT = 1.5
+#: An integrator whose held-out error is below this share of its deviation has only rounding to add.
+_EXACT = 1e-6
 #: The share of the variance in a single row that marks a spike.
 _SPIKE = 0.5
 
@@ -125,6 +129,7 @@ class AutoNARX(NARXModel):
     def _warn_of_drift(self, run: Run) -> None:
         """Held-out stretches are short, so they hide the errors that add up along a whole run."""
         (forecast,) = self.free_runs([run])
+        integrators = {e.recorded_as for e in equations_of(self) if level_term(e) is not None}
         for name, promised in self.held_out_rmse_.items():
             with np.errstate(over="ignore"):
                 error = np.sqrt(np.mean((forecast[name] - run[name]) ** 2))
@@ -135,6 +140,14 @@ class AutoNARX(NARXModel):
                     f"A forecast of '{name}' over all {len(run):,} rows of a training run "
                     f"{outcome}, against {promised:.3g} on the shorter held-out stretches. Errors "
                     "add up, so expect the larger one of a long forecast."
+                )
+            # The last fit has taken the drift out of this very run, so its error proves nothing.
+            elif name in integrators and promised > _EXACT * run[name].std():
+                warn(
+                    f"The model of '{name}' integrates, so its errors add up without bound. The "
+                    f"held-out RMSE of {promised:.3g} is that of parts of the training record, "
+                    "and a long forecast of a new record may be several times worse. Measure that "
+                    "with predict, on a record that was not fitted."
                 )
 
     def _plan(self, joint: Search) -> list[tuple[Search, Verdict]]:

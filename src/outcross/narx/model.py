@@ -16,7 +16,7 @@ from outcross.narx._core.initial_state import StatePrior
 from outcross.narx._core.recurrence import Recurrence
 from outcross.narx._core.scoring import forecast_error
 from outcross.narx._core.start import initial_windows, signal_of
-from outcross.narx._rest import common_start, start_without_record
+from outcross.narx._rest import common_start, free_levels, start_without_record
 from outcross.signals.run import Run
 
 if TYPE_CHECKING:
@@ -222,7 +222,8 @@ class NARXModel(Settings):
         diverged = sum(any(np.isnan(run[name][-1]) for name in self.outputs_) for run in predicted)
         if diverged:
             warn(f"The forecast diverged in {diverged} of {len(predicted)} runs; it is NaN there.")
-        for name in self.ranges_:
+        unread = free_levels(self)
+        for name in (name for name in self.ranges_ if name not in unread):
             values = np.concatenate([signal_of(run, name) for run in predicted])
             self.warn_outside_range(name, values[np.isfinite(values)])
         return predicted[0] if isinstance(runs, Run) else predicted

@@ -1,5 +1,6 @@
 """Signals of one record that were saved in separate files, such as its input and its output."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -93,16 +94,26 @@ def _same_rows(base: Selection, other: Selection) -> Indices:
     if _length(base) != _length(other):
         raise OutcrossError(
             f"{base.table.path} has {_length(base):,} rows but {other.table.path} has "
-            f"{_length(other):,}. Cut them to the same samples, or give both a time column."
+            f"{_length(other):,}. Cut them to the same samples, or {_by_time(base, other)}."
         )
     if "" not in other.groups:
         _check_same_runs(base, other)
         if not all(np.array_equal(base.groups[run], rows) for run, rows in other.groups.items()):
             raise OutcrossError(
                 f"{base.table.path} and {other.table.path} have their runs on different rows. "
-                "Sort them alike, or give both a time column."
+                f"Sort them alike, or {_by_time(base, other)}."
             )
     return np.arange(_length(base))
+
+
+def _by_time(base: Selection, other: Selection) -> str:
+    """How to have the rows matched by time. A column that both tables have may well be it."""
+    names = [column.heading.name for column in base.table.columns]
+    if shared := [
+        name for name in names if name and fold(name) != "run" and other.table.find(name)
+    ]:
+        return f"name their time column, as in --time {shlex.quote(shared[0])}"
+    return "give both a time column"
 
 
 def _same_times(

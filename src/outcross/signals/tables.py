@@ -99,10 +99,12 @@ def read_runs(
         gapless = [] if keep_gaps else [n for n in selection.values if n not in optional]
         pieces, gaps = split_at_gaps(selection, placed, gapless)
         if gaps:
+            lost = sum(len(one.rows) for one in placed) - sum(len(one.rows) for one in pieces)
+            dropped = f", without {lost:,} incomplete row{'s' * (lost > 1)}" if lost else ""
             warn(
                 f"{selection.table.path} has {len(gaps)} gap{'s' * (len(gaps) > 1)} "
                 f"({', '.join(gaps[:5])}{', ...' * (len(gaps) > 5)}). Nothing is filled in: the "
-                f"data are read as {len(pieces)} unbroken run{'s' * (len(pieces) > 1)}."
+                f"data are read as {len(pieces)} unbroken run{'s' * (len(pieces) > 1)}{dropped}."
             )
         runs += [_run(selection, piece, prefix, parameters) for piece in pieces]
     _check_content(runs, selections, varying, min_rows)

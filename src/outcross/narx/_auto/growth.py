@@ -8,8 +8,8 @@ from outcross._util.arrays import Array, Indices
 from outcross._util.linear_algebra import Residual, nested_least_squares, triangle_of
 from outcross.narx._auto.output_error import FLOOR, Fit, Linearisation, OutputError
 from outcross.narx._auto.pool import FeaturePool
-from outcross.narx._auto.starts import is_friction, level_term
-from outcross.narx._core.equation import Equation, Feature, Monomial
+from outcross.narx._auto.starts import is_friction
+from outcross.narx._core.equation import Equation, Feature, Monomial, level_term
 from outcross.narx._core.lanes import WIDTH
 from outcross.narx._core.recurrence import Recurrence
 from outcross.narx._regression.stepwise import best_size, neighbours, rank_columns, shortlist

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from outcross.narx._auto.starts import level_term
-from outcross.narx._core.equation import Equation, Feature, taps_of
+from outcross.narx._core.equation import Equation, Feature, level_term, taps_of
 from outcross.narx._core.recurrence import Recurrence
 from outcross.narx._core.scoring import replay
 from outcross.narx._regression.dictionary import Rows

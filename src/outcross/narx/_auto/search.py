@@ -16,13 +16,12 @@ from outcross.narx._auto.output_error import FLOOR, Fit, Linearisation, OutputEr
 from outcross.narx._auto.pool import RECENT_LAGS, FeaturePool
 from outcross.narx._auto.starts import (
     integrators,
-    level_term,
     oscillator,
     saturations,
     stops,
     wanders,
 )
-from outcross.narx._core.equation import taps_of
+from outcross.narx._core.equation import level_term, taps_of
 from outcross.narx._core.recurrence import Recurrence
 from outcross.narx.coupled import CoupledNARX
 from outcross.signals.run import Run

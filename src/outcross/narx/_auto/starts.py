@@ -83,23 +83,6 @@ def is_friction(feature: Feature) -> bool:
     return feature.transform == "tanh" and len(feature.taps) == 2 and feature.offset == 0
 
 
-def level_term(equation: Equation) -> int | None:
-    """If the equation integrates, the position of its term `1*output[t-1]`.
-
-    It integrates if that term is all that it reads of the output's level.
-    """
-    levels = [
-        i
-        for i, feature in enumerate(equation.features)
-        if sum(tap.weight for tap in feature.taps if tap.signal == equation.output)
-    ]
-    using = [i for i, term in enumerate(equation.terms) if set(term) & set(levels)]
-    if len(using) != 1 or equation.coefficients[using[0]] != 1:
-        return None
-    factors = [equation.features[i] for i in equation.terms[using[0]]]
-    return using[0] if factors == [Feature.lag(equation.output, 1)] else None
-
-
 def stops(runs: Sequence[Run], output: str) -> tuple[bool, bool]:
     """Whether the output's values pile up at their lower end, and at their upper one."""
     values = _values(runs, output)

@@ -160,3 +160,20 @@ def _sum(parts: Iterable[tuple[float, str]], separator: str) -> str:
         else:
             text = f"-{product}" if weight < 0 else product
     return text or "0"
+
+
+def level_term(equation: Equation) -> int | None:
+    """If the equation integrates, the position of its term `1*output[t-1]`.
+
+    It integrates if that term is all that it reads of the output's level.
+    """
+    levels = [
+        i
+        for i, feature in enumerate(equation.features)
+        if sum(tap.weight for tap in feature.taps if tap.signal == equation.output)
+    ]
+    using = [i for i, term in enumerate(equation.terms) if set(term) & set(levels)]
+    if len(using) != 1 or equation.coefficients[using[0]] != 1:
+        return None
+    factors = [equation.features[i] for i in equation.terms[using[0]]]
+    return using[0] if factors == [Feature.lag(equation.output, 1)] else None
