@@ -36,7 +36,7 @@ def estimate(
     budget: Annotated[
         int | None,
         typer.Option(
-            help="Solver runs for the other methods.  "
+            help="Solves for the other methods.  "
             "[default: 1000; 20000 for splitting; 5000000 for auto]"
         ),
     ] = None,

@@ -71,7 +71,7 @@ def narrated_progress(description: str) -> Iterator[Callable[[int, int], None]]:
         nonlocal due
         if time.monotonic() >= due:
             due = time.monotonic() + LINE_INTERVAL
-            counts = f"{done:,} of about {total:,} runs"
+            counts = f"{done:,} of about {total:,} solves"
             print(f"{description}: {status.text}, {counts}", file=sys.stderr, flush=True)
 
     level = logger.level

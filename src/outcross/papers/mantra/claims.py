@@ -1,5 +1,6 @@
 """The paper's claims, each judged by one rule twice: as printed, and as amended."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -88,8 +89,9 @@ def _from_displacements(fits: pd.DataFrame) -> tuple[str, Verdict]:
     share = exact.groupby(fits["system"]).mean()
     typical = pf_factor(fits).groupby(fits["system"]).median()
     pf = PF_LEVEL * fits["pf_ratio"].median()
+    outcome = "none gives a Pf" if math.isnan(pf) else f"Pf is {pf:.2g}, not {PF_LEVEL}"
     return (
-        f"right terms in {count(exact)} fits; Pf is {pf:.2g}, not {PF_LEVEL}",
+        f"right terms in {count(exact)} fits; {outcome}",
         verdict(
             share.min() >= _MOST and typical.max() <= _CLOSE, exact.any() or typical.min() <= _NEAR
         ),

@@ -53,6 +53,8 @@ def off_by(least: float, most: float) -> str:
     """
     if most < 1.5:
         return f"{least - 1:.0%} to {most - 1:.0%}"
+    if most == float("inf"):
+        return "any factor" if least == most else f"a factor {figures(least)} or more"
     return f"a factor {figures(least)} to {figures(most)}"
 
 

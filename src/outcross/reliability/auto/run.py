@@ -153,6 +153,6 @@ def _shortfalls(estimates: list[Estimate], errors: Array, asked: float, spent: i
             needed = float(f"{spent * (error / asked) ** 2:.2g}")
             texts.append(
                 f"The budget ended first: Pf at {at} has a relative standard error of {error:.2g}, "
-                f"not {asked:g}. That would take about {needed:,.0f} runs."
+                f"not {asked:g}. That would take about {needed:,.0f} solves."
             )
     return texts
