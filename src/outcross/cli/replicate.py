@@ -45,9 +45,12 @@ def replicate(
     if scale is Scale.PAPER:
         update_readme(out)
         print(describe_agreement(out), end="")
+    else:
+        print(
+            "The suite works. The claims below are restated at the quick scale's sizes, which are\n"
+            "too small to judge a claim by. The README has the verdicts at the papers' sizes."
+        )
     print(describe_headlines(out / "results"))
-    if scale is Scale.QUICK:
-        print("The quick scale's samples are too small to judge a claim by.")
     print(f"The report is {page}.")
 
 

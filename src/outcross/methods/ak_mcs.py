@@ -21,7 +21,7 @@ from outcross.model.inputs import Inputs
 from outcross.reliability.curve import Curve, SampleCurve
 
 KIND = "surrogate"
-LABEL = "AK-MCS (scikit-learn)"
+LABEL = "AK-MCS"
 LINE = {"color": "#DDCC77", "linestyle": "-", "marker": "d"}
 ORIGIN = "library"
 TRACKS = ("few-runs",)

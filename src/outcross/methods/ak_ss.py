@@ -14,7 +14,7 @@ from outcross.reliability.curve import Curve
 from outcross.reliability.subset.simulation import subset_simulation
 
 KIND = "surrogate"
-LABEL = "AK-SS (scikit-learn)"
+LABEL = "AK-SS"
 LINE = {"color": "#DDCC77", "linestyle": "--", "marker": "d"}
 ORIGIN = "library"
 TRACKS = ("rare-events",)

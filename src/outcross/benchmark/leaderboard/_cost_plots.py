@@ -40,7 +40,7 @@ Panels = list[tuple[Axes, tuple[str, str]]]
 def against_solves(scores: pd.DataFrame) -> Figure:
     """The error against the solver runs that a method spent."""
     rows = _drawn(scores)
-    return _plot(rows.assign(cost=rows["solves"].clip(lower=1)), looks(scores), "Solver runs")[0]
+    return _plot(rows.assign(cost=rows["solves"].clip(lower=1)), looks(scores), "Solves")[0]
 
 
 def against_seconds(scores: pd.DataFrame, references: pd.DataFrame) -> Figure:
@@ -50,7 +50,9 @@ def against_seconds(scores: pd.DataFrame, references: pd.DataFrame) -> Figure:
     evaluation = rows["seconds_per_million"].fillna(0)
     rows["error"] = np.hypot(rows["error"], sampling_error * (evaluation > 0))
     rows["cost"] = (rows["seconds"] + evaluation).clip(lower=0.01)
-    figure, panels = _plot(rows, looks(scores), "Seconds on one core", _UNLIMITED)
+    figure, panels = _plot(
+        rows, looks(scores), "Seconds, scaled to 10⁶\nsurrogate paths", _UNLIMITED
+    )
 
     plain = references.dropna(subset="plain_seconds").drop_duplicates(CASE).set_index(CASE)
     seconds_per_million = (MILLION * plain["plain_seconds"] / plain["plain_samples"]).to_dict()

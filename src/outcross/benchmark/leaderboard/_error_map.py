@@ -30,11 +30,12 @@ _MOST_WRITTEN = 20
 #: The angle of the cases' names, in degrees.
 _SLANT = 25
 _MARK: dict[str, Any] = {"markerfacecolor": "white", "markeredgewidth": 0.8}
+_BUDGETS_LABEL: dict[str, Any] = {"ha": "right", "va": "top", "size": 7}
 _WORDS = {"over time": "time", "over memory": "memory"}
 #: What the marks mean, with and without numbers in the cells.
 _KEYS = {
-    True: "○ first in its class; ≤ below what the scoring resolves; blank: did not enter",
-    False: "○ first in its class; × a seed is off by 3; – no estimate; blank: did not enter",
+    True: "≤ below what the scoring resolves; capped: a seed is off by 3 or more",
+    False: "× a seed is off by 3 or more; – no estimate",
 }
 
 
@@ -79,7 +80,11 @@ def error_map(scores: pd.DataFrame, standings: pd.DataFrame, track: str) -> Figu
         title = pf_name(level) + ": error of β, and coverage below it" * (written and with_coverage)
         axes.set_title(title, loc="left", size=11, y=1, pad=2)
     _label_cases(panels[-1], list(names.values()), givens, written)
-    key = _KEYS[written] + "; red box: intervals miss" * (written and with_coverage)
+    key = (
+        "○ first among rivals, or statistically tied with the first; blank: did not enter\n"
+        + _KEYS[written]
+        + "; red box: intervals miss" * (written and with_coverage)
+    )
     figure.text(0.01, 0.06 / figure.get_figheight(), key, size=7, color="#595959")
     return figure
 
@@ -90,7 +95,7 @@ def _figure(
     """Panels one above the other, with room for their labels, and the colour bar. In inches."""
     slant = np.radians(_SLANT)
     left = max(method_width, case_width * np.cos(slant) - 0.25) + 0.2
-    bottom, title, right = case_width * np.sin(slant) + 0.7, 0.32, 0.95
+    bottom, title, right = case_width * np.sin(slant) + 0.85, 0.32, 0.95
     width, height = left + panel[0] + right, bottom + count * (panel[1] + title)
     figure = blank_figure(width, height)
 
@@ -181,5 +186,9 @@ def _label_cases(axes: Axes, names: list[str], givens: list[str], written: bool)
         axes.xaxis.remove_overlapping_locs = False
         axes.set_xticks(range(len(names) * len(givens)), givens * len(names), minor=True, size=7)
         axes.tick_params("x", pad=16)
+        if givens[0][0].isdigit():
+            axes.annotate(
+                "Solves ", (0, 0), (0, -4), "axes fraction", "offset points", **_BUDGETS_LABEL
+            )
     else:
-        axes.set_xlabel(f"In each problem, from the left: {'; '.join(givens)} runs", size=8)
+        axes.set_xlabel(f"In each problem, from the left: {'; '.join(givens)} solves", size=8)
