@@ -43,6 +43,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_section_style: list
+            extensions: [scripts/site/examples.py]
             filters: ["!^_"]
             inherited_members: true
             members_order: source
