@@ -139,6 +139,10 @@ def test_agreement_is_with_the_committed_tables(tmp_path):
     assert "agree" in describe_agreement(tmp_path)
     table.write_text("pf\n0.2\n")
     assert "results/a.csv, row 1, pf: 0.1 is now 0.2" in describe_agreement(tmp_path)
+    table.write_text("pf\n" + "0.2\n" * 20)
+    assert describe_agreement(tmp_path).splitlines()[6:] == [
+        "  results/a.csv, and 15 more; see `git diff`"
+    ]
 
 
 def test_a_second_run_into_one_folder_is_refused(tmp_path, cli):

@@ -18,6 +18,9 @@ KEYS = (
     *("method", "data", "budget", "pf_level", "level"),
 )
 
+#: For each table. A changed method moves thousands of cells, which would bury the headlines.
+_MOST_LISTED = 5
+
 _NUMBER = re.compile(r"(?<![\w.])([-+]?\d+(?:\.\d+)?(?:e[-+]?\d+)?)")
 _TIMING = re.compile(r"seconds|memory")
 
@@ -33,7 +36,10 @@ def describe_agreement(folder: Path) -> str:
         committed = git("show", f"HEAD:{name}", folder=folder) or ""
         if (path := folder / name).exists():
             fresh = path.read_text(encoding="utf-8")
-            faults += [f"  {name}, {fault}\n" for fault in differences(committed, fresh)]
+            found = list(differences(committed, fresh))
+            if len(found) > _MOST_LISTED:
+                found[_MOST_LISTED:] = [f"and {len(found) - _MOST_LISTED:,} more; see `git diff`"]
+            faults += [f"  {name}, {fault}\n" for fault in found]
         else:
             faults.append(f"  {name} is missing\n")
     rule = f"numbers within {RELATIVE:.0%} or {ABSOLUTE:g}, the same words, timings left out"
