@@ -14,7 +14,7 @@ import numpy as np
 from outcross._util.arrays import Array, Indices
 from outcross.reliability.auto.families import FamilyCurve
 from outcross.reliability.auto.sampler import Request, Sampler, whole_blocks
-from outcross.reliability.modes.hidden import hidden_mode, probe_runs, probe_stops
+from outcross.reliability.modes.hidden import hidden_mode, probe_plan
 from outcross.reliability.subset.chains import Chains
 from outcross.reliability.subset.floors import Floors
 from outcross.reliability.subset.levels import Level, SubsetCurve, levels_below
@@ -37,8 +37,6 @@ _PLATEAU, _WIDENING, _PATIENCE = 1 / 8, 4, 150_000
 _CORRELATION = 3
 #: A last round with fewer chains than this would add nothing.
 _LEAST_CHAINS = 8
-#: The look for hidden modes is that of a budget of this size at most.
-_PROBING_BUDGET = 20_000
 
 
 class _Stage(NamedTuple):
@@ -62,9 +60,7 @@ class SubsetSampler(Sampler):
     def __init__(self, request: Request) -> None:
         self._request, self._rng = request, np.random.default_rng(request.seed)
         self._chains = Chains(request.problem, request.truth, self._rng, request.threads)
-        probing = min(request.truth.left, _PROBING_BUDGET)
-        self._directions = probe_runs(request.problem, probing)
-        self._stops = probe_stops(self._directions, probing)
+        self._directions, self._stops = probe_plan(request.problem, request.truth.left)
         self._probes = self._directions * self._stops
         levels, spreads, guarded = self._climb()
         self.curve = self._pilot = SubsetCurve(levels, self._chains.modal.modes, guarded)

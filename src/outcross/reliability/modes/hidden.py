@@ -26,6 +26,8 @@ _COMMON = 1e-3
 _MOST_FAILURES = 256
 #: The most stops of a probe. Out to Pf = 1e-14 they are 0.3 standard deviations apart.
 _MOST_STOPS = 16
+#: The look for hidden modes is that of a budget of this size at most.
+_PROBING_BUDGET = 20_000
 
 
 def probe_runs(problem: Problem, budget: int) -> int:
@@ -34,9 +36,11 @@ def probe_runs(problem: Problem, budget: int) -> int:
     return max((runs for runs in (2 * count, 2 * count**2) if runs <= _SHARE * budget), default=0)
 
 
-def probe_stops(runs: int, budget: int) -> int:
-    """At how many distances the budget pays for those runs."""
-    return int(np.clip(_SHARE * budget // max(runs, 1), 1, _MOST_STOPS))
+def probe_plan(problem: Problem, budget: int) -> tuple[int, int]:
+    """The runs of `probe_runs`, and at how many distances the budget pays for them."""
+    budget = min(budget, _PROBING_BUDGET)
+    runs = probe_runs(problem, budget)
+    return runs, int(np.clip(_SHARE * budget // max(runs, 1), 1, _MOST_STOPS))
 
 
 def _directions(problem: Problem, runs: int) -> Array:

@@ -10,7 +10,7 @@ from outcross.errors import OutcrossError, warn
 from outcross.model.inputs import Inputs
 from outcross.model.streams import check_seed
 from outcross.problem.problem import Problem
-from outcross.reliability.modes.hidden import hidden_mode, probe_runs, probe_stops
+from outcross.reliability.modes.hidden import hidden_mode, probe_plan
 from outcross.reliability.modes.model import has_unlike_modes
 from outcross.reliability.splitting.curve import SplittingCurve
 from outcross.reliability.splitting.pilot import Pilot
@@ -31,8 +31,6 @@ _MOST_LOAD_VALUES = 2**26
 #: The ladder soon leaves some ten of a repeat's random loads. If failure needs one of e^4, as a
 #: shift of two standard deviations does, most repeats have none.
 _MOST_OWED_TO_LOADS = 4
-#: The look for hidden modes is that of a budget of this size at most.
-_PROBING_BUDGET = 20_000
 
 
 def splitting_obstacle(problem: Problem, budget: int, solved: bool = True) -> str | None:
@@ -83,9 +81,7 @@ class Splitting:
         check_seed(seed)
         self._thresholds, self._truth, self._threads = list(thresholds), truth, threads
         self._rng, levels = np.random.default_rng(seed), np.unique(np.array(thresholds, float))
-        probing = min(truth.left, _PROBING_BUDGET)
-        self._directions = probe_runs(problem, probing)
-        self._stops = probe_stops(self._directions, probing)
+        self._directions, self._stops = probe_plan(problem, truth.left)
         self._load_share = _share_of_loads(problem, truth, seed)
         allowance = int(_PILOT_SHARE * truth.left)
         pilot = Pilot(problem, levels, self._rng, allowance, truth.charge, threads)
